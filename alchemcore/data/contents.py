@@ -1,0 +1,173 @@
+"""What a parser is given, and what it returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+
+from alchemcore._text import counted, some
+from alchemcore.data.arrays import Floats, Ints, checked_labels, freeze, set_fields
+from alchemcore.data.findings import Finding
+from alchemcore.data.state import StatePoint, same_temperature
+from alchemcore.errors import LimitError, ParseError, ShapeError, StateError
+
+MAX_STATES = 2000
+
+
+class Source(NamedTuple):
+    """One input file, already decompressed and cleaned.
+
+    Attributes:
+        name: The path as the user knows it, for messages.
+        data: Whole lines only, each ending in a line feed, in an ASCII-compatible encoding.
+        cut: Whether the file stopped in the middle of a line or of its compressed stream.
+        temperature_k: The temperature that the user gave, if any.
+        reverse: Whether the user listed the file as a reverse switch.
+    """
+
+    name: str
+    data: bytes
+    cut: bool = False
+    temperature_k: float | None = None
+    reverse: bool = False
+
+    def temperature(self, found: float | None) -> float:
+        """The temperature to use, given the one in the file or None. Checks the user's."""
+        given = self.temperature_k
+        if found is None:
+            if given is None:
+                raise StateError(
+                    f"{self.name}: the file does not state its temperature; give it with "
+                    "--temperature, or `temperature` in the TOML file"
+                )
+            return given
+        if not 0 < found < np.inf:
+            raise self.error(f"the temperature in the file is {found:g} K")
+        if given is not None and not same_temperature(given, found):
+            raise StateError(
+                f"{self.name}: the temperature in the file is {found:g} K, "
+                f"but {given:g} K was given"
+            )
+        return found
+
+    def error(self, cause: str, line: int | None = None) -> ParseError:
+        """An error to raise, which names this file and, if given, the line."""
+        return ParseError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def check_states(self, number: int) -> None:
+        """Refuse a file that lists more states than the limit, before memory is spent on it."""
+        if number > MAX_STATES:
+            raise LimitError(f"{self.name}: {number:,} states is over the limit of {MAX_STATES:,}")
+
+
+def rows_dropped(name: str, lines: Sequence[int] | Ints, cause: str) -> list[Finding]:
+    """The `rows-dropped` warning for these lines of a file; empty if there are none."""
+    if not len(lines):
+        return []
+    where = f"line{'s' * (len(lines) > 1)} {some(lines)}"
+    message = f"{name}: dropped {counted(len(lines), 'row')} at {where}: {cause}"
+    return [Finding("rows-dropped", message, place=f"{name}:{lines[0]}")]
+
+
+def run_incomplete(name: str, cause: str) -> Finding:
+    """The `run-incomplete` warning for a file."""
+    return Finding("run-incomplete", f"{name}: {cause}", place=name)
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """One quantity along a run, as the file has it. The core makes windows from these.
+
+    Times may repeat or run backwards, a state may be listed twice, and NaN means "no value".
+    The core joins segments, pools states and drops unusable rows, and says so. The arrays are
+    taken over, not copied.
+
+    Attributes:
+        kind: "dhdl" for dH/dlambda, or "u_nk" for reduced energies.
+        values: In kT. Shape (frames, lambda components) for "dhdl", (frames, states) for "u_nk".
+        time_ps: Shape (frames,).
+        states: The states that the file lists, in the engine's order.
+        sampled: The position in `states` of the sampled state, or of each frame's state.
+        lambda_labels: The names of the lambda components.
+        potential: The potential energy of each frame in kT.
+        potential_hint: How to make the engine print it, where it has not.
+        lines: The line of the file that each frame is on, for messages.
+        system: A named measure of the system's size, such as ("atoms", 5321). Windows that
+            differ much in it are reported as coming from different legs.
+        chain: Set it, to the same text, on frames that are interleaved in one trajectory.
+        source: The file's name; the core fills it in.
+    """
+
+    kind: Literal["dhdl", "u_nk"]
+    values: Floats
+    time_ps: Floats
+    states: tuple[StatePoint, ...]
+    sampled: int | Ints = 0
+    lambda_labels: tuple[str, ...] | None = None
+    potential: Floats | None = None
+    potential_hint: str = ""
+    lines: Ints | None = None
+    system: tuple[str, float] | None = None
+    chain: str = ""
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        if self.kind not in ("dhdl", "u_nk"):
+            raise ShapeError(f"frames are of kind 'dhdl' or 'u_nk', not {self.kind!r}")
+        if not self.states:
+            raise StateError("frames need at least one state")
+        components = len(self.states[0].lambdas)
+        values = np.asarray(self.values, dtype=np.float64)
+        values = values[:, None] if values.ndim == 1 else values
+        width = components if self.kind == "dhdl" else len(self.states)
+        if values.ndim != 2 or values.shape[1] != width:
+            raise ShapeError(f"{self.kind} values have shape {values.shape}, not (n, {width})")
+        if np.size(self.sampled) and not (
+            0 <= np.min(self.sampled) <= np.max(self.sampled) < len(self.states)
+        ):
+            raise StateError(f"a sampled state is not one of the {len(self.states)} listed")
+        for name in ("time_ps", "potential", "lines", "sampled"):
+            column = getattr(self, name)
+            if column is None or (name == "sampled" and np.ndim(column) == 0):
+                continue
+            column = np.asarray(column, np.intp if name in ("lines", "sampled") else np.float64)
+            if column.shape != (len(values),):
+                raise ShapeError(f"{name} has shape {column.shape}, for {len(values)} frames")
+            set_fields(self, **{name: freeze(column.view())})
+        labels = checked_labels(self.lambda_labels, components)
+        set_fields(
+            self, values=freeze(values.view()), states=tuple(self.states), lambda_labels=labels
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: Any) -> Self:
+        """Only these rows, given as indices, a mask or a slice."""
+        columns = {
+            name: column[rows]
+            for name in ("values", "time_ps", "potential", "lines", "sampled")
+            if isinstance(column := getattr(self, name), np.ndarray)
+        }
+        return replace(self, **columns)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All that a file holds.
+
+    Attributes:
+        records: `Frames`, `SwitchingTrajectory` objects, or a plugin's own objects with a
+            `kind` attribute that an estimator takes.
+        warnings: What was left out or assumed, with file and line.
+        lacks: By kind, why a file that should hold it does not. Asking for it is an error.
+        skipped: Why the file is of no use at all, such as "a minimisation".
+        finished: The file shows that its run ended, so a last line with no newline is harmless.
+    """
+
+    records: Sequence[Any] = ()
+    warnings: Sequence[Finding] = ()
+    lacks: Mapping[str, str] = field(default_factory=dict)
+    skipped: str = ""
+    finished: bool = False

@@ -1,0 +1,149 @@
+"""What estimators return."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from alchemcore.data.arrays import Floats, checked_labels, frozen_array, require_finite, set_fields
+from alchemcore.data.findings import Finding
+from alchemcore.data.state import StatePoint
+from alchemcore.errors import NonFiniteError, ShapeError
+
+
+@dataclass(frozen=True)
+class FreeEnergyEstimate:
+    """F(to_state) - F(from_state) in kT, with one standard error or None."""
+
+    delta_f: float
+    uncertainty: float | None
+    from_state: StatePoint
+    to_state: StatePoint
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.delta_f):
+            raise NonFiniteError(
+                f"the free energy from lambda {self.from_state} to {self.to_state} "
+                f"is {self.delta_f}"
+            )
+        error = self.uncertainty
+        if error is not None and not 0 <= error < math.inf:
+            raise NonFiniteError(f"an uncertainty must be finite and not negative, got {error}")
+        set_fields(
+            self, delta_f=float(self.delta_f), uncertainty=None if error is None else float(error)
+        )
+
+
+def _square(values: Floats, name: str, states: tuple[StatePoint, ...]) -> Floats:
+    matrix = frozen_array(values, name, ndim=2)
+    if not states or matrix.shape != (len(states), len(states)):
+        raise ShapeError(f"{name} has shape {matrix.shape}, for {len(states)} states")
+    return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class DeltaFMatrix:
+    """Free-energy differences between all states.
+
+    Attributes:
+        values: `values[i, j]` is F(states[j]) - F(states[i]) in kT.
+        uncertainties: The same shape, or None. NaN marks an entry that the data cannot give.
+        states: In path order.
+        lambda_labels: The names of the components of a lambda vector.
+    """
+
+    values: Floats
+    uncertainties: Floats | None
+    states: tuple[StatePoint, ...]
+    lambda_labels: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        states = tuple(self.states)
+        set_fields(self, states=states, values=_square(self.values, "delta_f", states))
+        set_fields(self, lambda_labels=checked_labels(self.lambda_labels, len(states[0].lambdas)))
+        if self.uncertainties is not None:
+            set_fields(self, uncertainties=_square(self.uncertainties, "uncertainties", states))
+
+    @classmethod
+    def from_free_energies(
+        cls,
+        f_k: Floats,
+        covariance: Floats | None,
+        states: tuple[StatePoint, ...],
+        lambda_labels: tuple[str, ...] | None = None,
+    ) -> "DeltaFMatrix":
+        """All differences of the free energies `f_k`, whose covariance matrix is given."""
+        errors = None if covariance is None else difference_errors(covariance)
+        return cls(f_k[None, :] - f_k[:, None], errors, states, lambda_labels)
+
+    @property
+    def n_states(self) -> int:
+        return len(self.states)
+
+    def between(self, first: int, last: int) -> FreeEnergyEstimate:
+        """One entry, by the positions of its states."""
+        error = math.nan if self.uncertainties is None else self.uncertainties[first, last]
+        return FreeEnergyEstimate(
+            self.values[first, last],
+            error if math.isfinite(error) else None,
+            self.states[first],
+            self.states[last],
+        )
+
+
+def difference_errors(covariance: Floats) -> Floats:
+    """The standard error of every difference of two variables."""
+    variance = np.diag(covariance)
+    spread = variance[:, None] + variance[None, :] - (covariance + covariance.T)
+    errors: Floats = np.sqrt(np.maximum(spread, 0))
+    return errors
+
+
+@dataclass(frozen=True, eq=False)
+class OverlapMatrix:
+    """`values[i, j]`: the probability that a sample of state i is taken for one of state j."""
+
+    values: Floats
+    states: tuple[StatePoint, ...]
+    lambda_labels: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        states = tuple(self.states)
+        set_fields(self, states=states, values=_square(self.values, "the overlap", states))
+        set_fields(self, lambda_labels=checked_labels(self.lambda_labels, len(states[0].lambdas)))
+        require_finite(self.values, "the overlap")
+
+    @property
+    def n_states(self) -> int:
+        return len(self.states)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The result of `Estimator.fit`. Only `estimate` is required.
+
+    Attributes:
+        estimate: From the first state to the last, in kT.
+        matrix: Differences between all states.
+        overlap: The overlap matrix, where the method yields one.
+        warnings: What the user must know about this estimate.
+        details: JSON-ready extras for the output. `Energy` values are converted to its unit.
+        influence: For each input series, how much each sample moves the estimate, to first
+            order, in kT. The checks of correlation and convergence are built on it.
+        quadrature_errors: For each interval of `matrix`, the estimated true value minus the
+            computed one, from the spacing of the states alone.
+        parts: Fits of named pieces of the path, such as the two legs of an ATM run.
+        reversed: Whether `estimate` runs from the last state to the first.
+    """
+
+    estimate: FreeEnergyEstimate
+    matrix: DeltaFMatrix | None = None
+    overlap: OverlapMatrix | None = None
+    warnings: tuple[Finding, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    influence: tuple[Floats, ...] | None = field(default=None, repr=False)
+    quadrature_errors: Floats | None = None
+    parts: Mapping[str, "Fit"] = field(default_factory=dict)
+    reversed: bool = False

@@ -1,0 +1,81 @@
+"""A thermodynamic state."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from alchemcore.data.arrays import set_fields
+from alchemcore.errors import StateError
+
+TEMPERATURE_TOLERANCE_K = 0.01
+_HALF_LAST_DIGIT = 0.5e-4 + 1e-9  # engines print lambdas with four decimals
+
+
+@dataclass(frozen=True, init=False)
+class StatePoint:
+    """A lambda vector at a temperature.
+
+    Attributes:
+        lambdas: One or more finite values. A single number is accepted.
+        temperature_k: Finite and positive.
+        variant: Tells apart states whose lambdas print alike but whose energies differ.
+        index: The engine's own number for the state, if known. It takes no part in equality.
+    """
+
+    lambdas: tuple[float, ...]
+    temperature_k: float
+    variant: int = 0
+    index: int | None = field(default=None, compare=False)
+
+    def __init__(
+        self,
+        lambdas: float | Sequence[float],
+        temperature_k: float,
+        variant: int = 0,
+        index: int | None = None,
+    ) -> None:
+        try:
+            values = lambdas if hasattr(lambdas, "__iter__") else (lambdas,)
+            vector = tuple(map(float, values))
+            temperature = float(temperature_k)
+        except (TypeError, ValueError) as error:
+            raise StateError(f"lambdas and temperature must be numbers: {error}") from error
+        if not vector or not all(map(math.isfinite, vector)):
+            raise StateError(f"a state needs one or more finite lambdas, got {vector}")
+        if not 0 < temperature < math.inf:
+            raise StateError(f"the temperature must be finite and positive, got {temperature} K")
+        set_fields(self, lambdas=vector, temperature_k=temperature, variant=variant, index=index)
+
+    def matches(self, other: "StatePoint") -> bool:
+        """Whether both have the same lambdas, within the precision that engines print."""
+        return (
+            self.variant == other.variant
+            and len(self.lambdas) == len(other.lambdas)
+            and all(map(_same_lambda, self.lambdas, other.lambdas))
+        )
+
+    @property
+    def value(self) -> float | list[float]:
+        """The lambda as JSON gives it: a number, or a list for a vector."""
+        return self.lambdas[0] if len(self.lambdas) == 1 else list(self.lambdas)
+
+    def __str__(self) -> str:
+        return format_lambda(self.value) + (f" #{self.variant + 1}" if self.variant else "")
+
+
+def _same_lambda(a: float, b: float) -> bool:
+    if abs(a - b) < 1e-12:
+        return True
+    if abs(a - b) > _HALF_LAST_DIGIT or a in (0, 1) or b in (0, 1):
+        return False
+    return round(a, 4) == a or round(b, 4) == b or abs(a - b) < 1e-7
+
+
+def same_temperature(a: float, b: float) -> bool:
+    return abs(a - b) <= TEMPERATURE_TOLERANCE_K + 1e-9
+
+
+def format_lambda(value: float | Sequence[float]) -> str:
+    if isinstance(value, Sequence):
+        return "(" + ", ".join(f"{part:g}" for part in value) + ")"
+    return f"{value:g}"
