@@ -1,0 +1,6 @@
+"""Finding, opening and reading files. Parsers use the table readers listed here."""
+
+from alchemcore.io.numbers import parse_number
+from alchemcore.io.tables import Lines, Table, count_columns, read_table
+
+__all__ = ["Lines", "Table", "count_columns", "parse_number", "read_table"]

@@ -1,0 +1,104 @@
+"""Text to numbers in bulk, with array operations alone.
+
+A plain decimal of up to 16 characters is two 64-bit words of digits. Three multiply-and-shift
+steps fold each word into an integer, and one division by a power of ten places the point. Both
+operands are exact, so the result is the correctly rounded value that `float` gives. Any other
+token (exponent, nan, very long) goes through NumPy's own conversion.
+"""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alchemcore.data import Bools, Floats, Ints
+
+Bytes = NDArray[np.uint8]
+MARGIN = 48
+"""Blank bytes that a buffer needs at both ends."""
+
+_WIDTH = 16
+_POINT = ord(".") ^ ord("0")
+_LAST_N = (np.tri(_WIDTH + 1, _WIDTH, -1, dtype=np.uint8)[:, ::-1] * 255).copy().view("V16")[:, 0]
+_FOLDS = (
+    (10 << 8 | 1, 8, 0x00FF00FF00FF00FF),
+    (100 << 16 | 1, 16, 0x0000FFFF0000FFFF),
+    (10_000 << 32 | 1, 32, 0xFFFFFFFF),
+)
+_SCALE = np.zeros(1 << _WIDTH)  # by the bit mask of a token's points; 0 if it has several
+_SCALE[0] = 1
+_SCALE[1 << np.arange(_WIDTH)] = [float(10**power) for power in range(_WIDTH)]
+_FORTRAN = bytes.maketrans(b"dD_\0", b"ee??")
+
+
+def split_tokens(buffer: Bytes) -> tuple[Ints, Ints]:
+    """Where each run of non-blank bytes starts, and where it ends."""
+    blank = buffer <= ord(" ")
+    edges = np.flatnonzero(blank[1:] != blank[:-1])
+    return edges[::2] + 1, edges[1::2] + 1
+
+
+def gather(buffer: Bytes, starts: Ints, width: int) -> NDArray[Any]:
+    """The `width` bytes at each of `starts`, as an array of opaque items."""
+    items = np.ndarray((len(buffer) - width + 1,), f"V{width}", buffer, strides=(1,))
+    return items[starts]
+
+
+def convert_tokens(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
+    """The value of each token, and whether it is a number at all. One that is not gives NaN."""
+    negative = buffer.take(starts) == ord("-")
+    length = ends - starts - negative
+    digits = gather(buffer, ends - _WIDTH, _WIDTH).view(np.uint8)
+    digits ^= ord("0")
+    digits &= _LAST_N.take(length, mode="clip").view(np.uint8)
+    is_point = digits == _POINT
+    points = np.packbits(is_point).view(">u2").astype(np.intp)
+    digits *= (~is_point).view(np.uint8)
+    valid = np.packbits(digits > 9).view(np.uint16) == 0
+    words = digits.view("<u8")
+    for factor, shift, mask in _FOLDS:
+        words *= factor
+        words >>= shift
+        words &= mask
+    halves = words.view("<i8")
+    values = (halves[::2] * 10**8 + halves[1::2]).astype(np.float64)
+    scale = _SCALE.take(points)
+    has_point = points != 0
+    valid &= (length <= _WIDTH) & (length > has_point) & (values < 2.0**53) & (scale > 0)
+    with np.errstate(all="ignore"):
+        # The point was read as the digit 0, which made the whole part ten times too large.
+        values -= np.floor(values / (10 * scale)) * (9 * scale) * has_point
+        values /= scale
+    values *= 1 - 2 * negative.view(np.int8)
+    others = np.flatnonzero(~valid)
+    if len(others):
+        values[others], valid[others] = _convert_others(buffer, starts[others], ends[others])
+    return values, valid
+
+
+def _convert_others(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
+    values, valid = np.full(len(starts), np.nan), np.zeros(len(starts), bool)
+    lengths = ends - starts
+    pending = buffer[starts] != ord("*")
+    short = np.flatnonzero(pending & (lengths <= MARGIN))
+    text = gather(buffer, starts[short], MARGIN).tobytes().translate(_FORTRAN)
+    cells = np.frombuffer(text, np.uint8).reshape(-1, MARGIN)
+    cells = cells * (np.arange(MARGIN) < lengths[short, None])
+    with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+        values[short] = cells.view(f"S{MARGIN}")[:, 0].astype(np.float64)
+        valid[short], pending[short] = True, False
+    for token in np.flatnonzero(pending):
+        value = parse_number(buffer[starts[token] : ends[token]].tobytes(), comma=False)
+        if value is not None:
+            values[token], valid[token] = value, True
+    return values, valid
+
+
+def parse_number(text: bytes | str, comma: bool = True) -> float | None:
+    """One number, perhaps with a Fortran exponent or a decimal comma; None if it is not one."""
+    token = text.encode("ascii", "replace") if isinstance(text, str) else text
+    try:
+        return float((token.replace(b",", b".") if comma else token).translate(_FORTRAN))
+    except ValueError:
+        return None

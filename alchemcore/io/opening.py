@@ -1,0 +1,170 @@
+"""Opening a file: compression, tar wrapping, encoding and line ends, within limits."""
+
+import codecs
+import contextlib
+import io
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+from alchemcore.errors import InputError, LimitError, ParseError
+
+HEAD_BYTES = 1 << 16
+MAX_LINE_BYTES = 1 << 20
+MAX_EXPANSION = 200
+FREE_EXPANSION_BYTES = 64 << 20
+_PIECE = 16 << 20
+_MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+
+
+@contextlib.contextmanager
+def opened(path: str, name: str) -> Iterator[io.BufferedReader]:
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise InputError(f"{name}: not a regular file")
+        with open(path, "rb") as stream:
+            yield stream
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror or error}") from error
+    except MemoryError:
+        raise LimitError(f"{name}: too large for the memory available") from None
+
+
+def _compression(start: bytes) -> str | None:
+    return next((module for magic, module in _MAGIC.items() if start.startswith(magic)), None)
+
+
+def text_size(path: str) -> int:
+    """Roughly how much work the file is to read, in bytes of plain text."""
+    with contextlib.suppress(InputError), opened(path, path) as stream:
+        return os.path.getsize(path) * (20 if _compression(stream.peek(6)) else 1)
+    return 0
+
+
+def read_head(path: str, name: str, size: int = HEAD_BYTES) -> bytes:
+    """The start of the file's text. Its last line may be cut."""
+    with opened(path, name) as stream:
+        data, _ = _unpack(stream, name, os.path.getsize(path), size)
+    return _clean(_untar(data, name, strict=False)[0])
+
+
+def read_text(path: str, name: str) -> tuple[bytes, bool]:
+    """The file's whole lines, and whether it was cut in a line or in its compressed stream."""
+    with opened(path, name) as stream:
+        data, cut = _unpack(stream, name, os.path.getsize(path), None)
+        data, short = _untar(data, name, strict=True)
+        data = _clean(data)
+        _check_lines(data, name)
+        end = data.rfind(b"\n") + 1
+        return data[:end], cut or short or data[end:].strip()[:1] not in (b"", b"#")
+
+
+def _unpack(stream: Any, name: str, size: int, most: int | None) -> tuple[bytes, bool]:
+    module = _compression(stream.peek(6))
+    if module is None:
+        return _drain(stream, name, most, None)
+    reader: Any = __import__(module)
+    faults = (OSError, zlib.error, getattr(reader, "LZMAError", OSError))
+    limit = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * size)
+    try:
+        data, cut = _drain(reader.open(stream), name, most, limit)
+        if not cut:
+            return data, False
+    except faults:
+        pass
+    # NUL padding after a cut stream would decode to text that the file never held.
+    stream.seek(0)
+    try:
+        return _drain(reader.open(io.BytesIO(stream.read().rstrip(b"\0"))), name, most, limit)
+    except faults as error:
+        raise ParseError(f"{name}: its {module} compression is damaged: {error}") from error
+
+
+def _drain(stream: Any, name: str, most: int | None, limit: int | None) -> tuple[bytes, bool]:
+    pieces: list[bytes] = []
+    total = 0
+    try:
+        while (most is None or total < most) and (piece := stream.read1(most or _PIECE)):
+            total += len(piece)
+            if limit is not None and total > limit:
+                raise LimitError(
+                    f"{name}: expands to more than {MAX_EXPANSION} times its size, which is over "
+                    "the limit for compressed input; if it is sound, decompress it first"
+                )
+            if total > _PIECE and b"\0" not in piece and b"\r" not in piece:
+                _check_lines(piece, name)
+            pieces.append(piece)
+    except EOFError:
+        return b"".join(pieces), True
+    return b"".join(pieces), False
+
+
+def _check_lines(data: bytes, name: str) -> None:
+    start = 0
+    while len(data) - start > MAX_LINE_BYTES:
+        start = data.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
+        if not start:
+            raise LimitError(f"{name}: has a line over the limit of {MAX_LINE_BYTES:,} bytes")
+
+
+def _untar(data: bytes, name: str, strict: bool) -> tuple[bytes, bool]:
+    """The one file in a tar archive, and whether it is cut; other data pass through."""
+    if data[257:262] != b"ustar":
+        return data, False
+    import tarfile
+
+    members: list[tarfile.TarInfo] = []
+    faults = (tarfile.TarError, ValueError, OverflowError, RecursionError)
+    with contextlib.suppress(*faults), tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+        for member in archive:
+            if member.isfile() and not os.path.basename(member.name).startswith("._"):
+                members.append(member)
+            if len(members) > 1 or member.size < 0:
+                break
+    if not members or (strict and len(members) > 1):
+        if not strict:
+            return b"", False
+        raise ParseError(f"{name}: a tar archive must hold exactly one file; unpack it first")
+    start, size = members[0].offset_data, members[0].size
+    return data[start : start + size], start + size > len(data)
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """The codec of UTF-16 or UTF-32 text, by its byte-order mark or its pattern of NULs."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = data[0:64:2], data[1:64:2]
+    for codec, letters, nuls in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
+        if len(nuls) > 1 and b"\0" not in letters and nuls.count(0) > 0.7 * len(nuls):
+            return codec
+    return None
+
+
+def _clean(data: bytes) -> bytes:
+    if codec := wide_encoding(data):
+        data = data.decode(codec, "replace").encode()
+    if b"\xef" in data:
+        data = data.replace(codecs.BOM_UTF8, b"")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\0" in data:
+        # NULs after a whole line are padding. Within a line they hide text: spoil that line.
+        data = re.sub(rb"\0+", b"\0", data).removeprefix(b"\0")
+        data = data.replace(b"\n\0", b"\n").replace(b"\0", b"?")
+    return data.removesuffix(b"\x1a") if data.endswith(b"\x1a") else data
+
+
+def read_document(path: str, name: str, limit: int) -> str:
+    """A small file that a person wrote, as text: UTF-8, -16 or -32, or else Windows Latin-1."""
+    with opened(path, name) as stream:
+        data = stream.read(limit + 1)
+    if len(data) > limit:
+        raise LimitError(f"{name}: is over the limit of {limit:,} bytes for this kind of file")
+    for codec in (wide_encoding(data) or "utf-8-sig", "cp1252"):
+        with contextlib.suppress(UnicodeDecodeError):
+            return re.sub(r"\r+\n?", "\n", data.decode(codec))
+    return data.decode("latin-1")
