@@ -1,0 +1,34 @@
+"""The numerical methods that two or more plugins share."""
+
+from alchemcore.numerics.bennett import BarMethod, BennettRoot, bennett_root
+from alchemcore.numerics.correlation import LongRun, long_run_variance
+from alchemcore.numerics.exponential import ExponentialAverage, exponential_average
+from alchemcore.numerics.multistate import MultistateSolution, SampleBlock, solve_multistate
+from alchemcore.numerics.uncertainty import (
+    Response,
+    UncertaintyOptions,
+    apply_uncertainty,
+    response_covariance,
+)
+from alchemcore.numerics.windows import Edges, fit_multistate, sample_blocks, trace_u_nk
+
+__all__ = [
+    "BarMethod",
+    "BennettRoot",
+    "Edges",
+    "ExponentialAverage",
+    "LongRun",
+    "MultistateSolution",
+    "Response",
+    "SampleBlock",
+    "UncertaintyOptions",
+    "apply_uncertainty",
+    "bennett_root",
+    "exponential_average",
+    "fit_multistate",
+    "long_run_variance",
+    "response_covariance",
+    "sample_blocks",
+    "solve_multistate",
+    "trace_u_nk",
+]

@@ -1,0 +1,79 @@
+"""The variance of the sum of a correlated series."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alchemcore.data import Floats, Ints, TimeSeries
+
+
+def lagged_products(x: Floats, lags: int | None = None) -> Floats:
+    """The sum of x[i] x[i + t] for t = 0, 1, ..., by FFT. All lags, unless fewer are asked for."""
+    lags = len(x) if lags is None else min(lags, len(x))
+    needed = len(x) + lags
+    size = min(odd << max(-(-needed // odd) - 1, 0).bit_length() for odd in (1, 3, 5, 9))
+    spectrum = np.fft.rfft(x, size)
+    return np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:lags]
+
+
+class LongRun(NamedTuple):
+    """The variance of a series' sum; the same were its samples independent; the lags used."""
+
+    variance: float
+    independent: float
+    lags: int
+
+    @property
+    def g(self) -> float:
+        """The statistical inefficiency."""
+        return self.variance / self.independent if self.independent > 0 else 1.0
+
+
+def long_run_variance(x: Floats) -> LongRun:
+    """Geyer's initial monotone sequence estimate, for a series already centred on a fitted mean.
+
+    C. J. Geyer, Statistical Science 7, 473 (1992). Fitting the mean lowers every autocovariance
+    by the mean's variance, and the result is scaled up to undo that.
+    """
+    n, independent = len(x), float(x @ x)
+    if n < 4 or not independent > 0:
+        return LongRun(independent, independent, 0)
+    products = np.array([x[: n - lag] @ x[lag:] for lag in range(min(n, 8))])
+    if (_pairs(products) > 0).all():
+        products = lagged_products(x)
+    pairs = _pairs(products)
+    positive = max(int(np.append(pairs > 0, False).argmin()), 1)
+    variance = 2 * np.minimum.accumulate(pairs[:positive]).sum() - products[0]
+    lags = 2 * positive - 1
+    kept = max((1 - lags / n) * (1 - (lags + 1) / n), 0.25)
+    return LongRun(max(float(variance) / kept, independent / 4), independent, lags)
+
+
+def _pairs(products: Floats) -> Floats:
+    return products[: len(products) - 1 : 2] + products[1::2]
+
+
+class Chain(NamedTuple):
+    """One independent trajectory: the series cut from it, and their samples' order in time."""
+
+    members: list[int]
+    order: Ints | slice
+
+    def join(self, values: Sequence[Floats]) -> Floats:
+        """One value a sample for all series of a leg, as one series along this chain."""
+        return np.concatenate([values[member] for member in self.members])[self.order]
+
+
+def find_chains(series: Sequence[TimeSeries]) -> list[Chain]:
+    """Group `series` by trajectory. Each is its own, unless it shares a `chain` with others."""
+    groups: dict[object, list[int]] = {}
+    for index, one in enumerate(series):
+        groups.setdefault(getattr(one, "chain", "") or index, []).append(index)
+    chains = []
+    for members in groups.values():
+        order: Ints | slice = slice(None)
+        if len(members) > 1:
+            order = np.argsort(np.concatenate([series[m].time_ps for m in members]), kind="stable")
+        chains.append(Chain(members, order))
+    return chains

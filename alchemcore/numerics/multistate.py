@@ -1,0 +1,329 @@
+"""The multistate (MBAR, UWHAM) equations, solved by a safeguarded Newton method.
+
+M. R. Shirts and J. D. Chodera, J. Chem. Phys. 129, 124105 (2008). The free energies minimise a
+convex function. Each step is one pass over the energies in cache-sized blocks, so the memory
+needed beyond the input is a few (states x states) matrices.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from alchemcore._text import some
+from alchemcore.data import Floats, Ints
+from alchemcore.errors import ConvergenceError, NonFiniteError, NoOverlapError, ShapeError
+from alchemcore.numerics.exponential import LOWEST_EXPONENT
+
+_BLOCK = 1 << 15  # energies at a time
+_LEAST_SHARED = 1e-8  # samples; below this, rounding decides the difference between two groups
+_WARM_START_ROWS = 1500
+
+
+class SampleBlock(NamedTuple):
+    """Samples of one state.
+
+    Attributes:
+        u_nk: Reduced energies, shape (samples, states); finite or +inf.
+        state: The column of the state that they were drawn from.
+        order: The columns to take, if `u_nk` does not have them in the common order.
+    """
+
+    u_nk: Floats
+    state: int
+    order: Ints | None = None
+
+    def pieces(self) -> Iterator[Floats]:
+        rows = max(_BLOCK // self.u_nk.shape[1], 256)
+        for start in range(0, len(self.u_nk), rows):
+            piece = self.u_nk[start : start + rows]
+            yield piece if self.order is None else piece[:, self.order]
+
+    def column(self, state: int) -> Floats:
+        return self.u_nk[:, state if self.order is None else self.order[state]]
+
+
+class _Sums(NamedTuple):
+    """One pass. With p_nk = c_k W_nk, where c_k is the count of state k, or 1 if it has none:"""
+
+    objective: float
+    flow: Floats  # flow[j, k]: the sum of p_nk over the samples of state j
+    shared: Floats  # shared[j, k]: the sum of p_nj p_nk over all samples
+
+
+def _exponents(piece: Floats, f_k: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
+    """exp(x) and x, shape (states, samples), where x is ln p_nk plus ln of the third result."""
+    x = np.subtract((f_k + np.log(np.maximum(counts, 1)))[:, None], piece.T, order="C")
+    sampled = slice(None) if counts.all() else counts > 0
+    x -= x[sampled].max(axis=0)
+    p = np.clip(x, LOWEST_EXPONENT, -LOWEST_EXPONENT)
+    np.exp(p, out=p)
+    return p, x, p[sampled].sum(axis=0)
+
+
+def _block_sums(block: SampleBlock, f_k: Floats, counts: Floats) -> tuple[float, Floats, Floats]:
+    objective, flow, shared = 0.0, np.zeros(len(f_k)), np.zeros((len(f_k), len(f_k)))
+    for piece in block.pieces():
+        p, x, total = _exponents(piece, f_k, counts)
+        objective += float(np.log(total).sum() - x[block.state].sum())
+        p *= 1 / total
+        flow += p.sum(axis=1)
+        shared += p @ p.T
+    return objective, flow, shared
+
+
+def _sum_up(blocks: Sequence[SampleBlock], f_k: Floats, counts: Floats, threads: int) -> _Sums:
+    def add(chosen: Sequence[SampleBlock]) -> _Sums:
+        objective, flow, shared = 0.0, *np.zeros((2, len(f_k), len(f_k)))
+        for block in chosen:
+            part, row, square = _block_sums(block, f_k, counts)
+            objective, shared = objective + part, shared + square
+            flow[block.state] += row
+        return _Sums(objective, flow, shared)
+
+    if threads < 2:
+        return add(blocks)
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads) as pool:
+        parts = list(pool.map(add, [blocks[start::threads] for start in range(threads)]))
+    return _Sums(*map(sum, zip(*parts, strict=True)))  # type: ignore[arg-type]
+
+
+def _hessian(shared: Floats) -> Floats:
+    """A graph Laplacian. Its diagonal comes from the rest, which avoids cancellation."""
+    links = shared - np.diag(np.diag(shared))
+    return np.diag(links.sum(axis=1)) - links
+
+
+def connected_groups(links: np.ndarray) -> list[list[int]]:
+    """The connected components of the graph with this boolean adjacency matrix."""
+    left, groups = np.ones(len(links), bool), []
+    while left.any():
+        group = front = np.arange(len(links)) == left.argmax()
+        while front.any():
+            front = links[front].any(axis=0) & ~group
+            group = group | front
+        groups.append([int(k) for k in np.flatnonzero(group)])
+        left &= ~group
+    return groups
+
+
+def _require_overlap(links: Floats, names: Sequence[object]) -> None:
+    groups = connected_groups(links > _LEAST_SHARED)
+    if len(groups) > 1:
+        shown = [
+            f"[{some((names[k] for k in g), 3)}]" if len(g) < 4 else _ends(g, names) for g in groups
+        ]
+        raise NoOverlapError(
+            f"no overlap between the states {' and '.join(shown[:6])}: they share no samples, so "
+            "their free-energy difference is undefined; add windows between them"
+        )
+
+
+def _ends(group: list[int], names: Sequence[object]) -> str:
+    return f"[{names[group[0]]}, ..., {names[group[-1]]}]"
+
+
+def _first_guess(blocks: Sequence[SampleBlock], sampled: Ints, size: int) -> Floats:
+    """Chain the neighbours, each by the midpoint of its median work both ways."""
+    longest = {block.state: block for block in sorted(blocks, key=lambda b: len(b.u_nk))}
+
+    def median_work(start: int, end: int) -> float:
+        block = longest[start]
+        stride = len(block.u_nk) // 200 + 1
+        work = np.sort(block.column(end)[::stride] - block.column(start)[::stride])
+        return float(work[len(work) // 2])
+
+    f_k = np.zeros(size)
+    for before, after in zip(sampled[:-1], sampled[1:], strict=True):
+        ahead, back = median_work(before, after), -median_work(after, before)
+        step = (ahead + back) / 2 if abs(ahead - back) < 50 else min(ahead, back, key=abs)
+        f_k[after] = f_k[before] + (step if abs(step) < 1e12 else 0)
+    return f_k
+
+
+class _Problem(NamedTuple):
+    blocks: Sequence[SampleBlock]
+    names: Sequence[object]
+    threads: int
+
+    @property
+    def counts(self) -> Floats:
+        sizes = [len(block.u_nk) for block in self.blocks]
+        counts = np.bincount([block.state for block in self.blocks], sizes, len(self.names))
+        return counts.astype(np.float64)
+
+    def minimise(self, f_k: Floats, tolerance: float, most: int) -> tuple[Floats, _Sums, int]:
+        counts = self.counts
+        sampled = np.flatnonzero(counts)
+        among, names = np.ix_(sampled, sampled), [self.names[k] for k in sampled]
+        sums = _sum_up(self.blocks, f_k, counts, self.threads)
+        radius = 10.0
+        for iteration in range(1, most + 1):
+            flow, shared = sums.flow[among], sums.shared[among]
+            _require_overlap(flow + flow.T, names)
+            gradient = (flow - flow.T).sum(axis=0)
+            step = np.zeros(len(f_k))
+            step[sampled], damped = _step(_hessian(shared), gradient, radius)
+            size, slope = np.abs(step).max(), gradient @ step[sampled]
+            # A step far below the statistical error in its own direction is rounding noise.
+            if not damped and (size <= tolerance or (size < 1e-4 and -slope < 1e-20)):
+                _require_overlap(shared, names)
+                return f_k + step, sums, iteration
+            trial = _sum_up(self.blocks, f_k + step, counts, self.threads)
+            noise = 1e-14 * (abs(sums.objective) + counts.sum() * (1 + np.abs(f_k).max()))
+            if trial.objective <= sums.objective + 1e-4 * slope + noise:
+                f_k, sums, radius = f_k + step, trial, max(radius, 3 * size)
+            else:
+                radius = size / 4
+            if radius < 1e-12:
+                break
+        _require_overlap(sums.shared[among], names)
+        raise ConvergenceError(
+            f"the multistate equations did not reach a tolerance of {tolerance:g} kT in "
+            f"{iteration} iterations; raise max_iterations or the tolerance"
+        )
+
+
+def _step(hessian: Floats, gradient: Floats, radius: float) -> tuple[Floats, bool]:
+    """Newton's step with the first state held, damped if need be to stay within `radius`."""
+    size = len(gradient) - 1
+    ridge = 1e-14
+    while True:
+        try:
+            step = np.linalg.solve(hessian[1:, 1:] + ridge * np.eye(size), -gradient[1:])
+        except np.linalg.LinAlgError:
+            step = np.full(size, np.inf)
+        if np.abs(step).max(initial=0) <= radius and step @ gradient[1:] <= 0:
+            return np.concatenate(([0.0], step)), ridge > 1e-14
+        ridge = max(4 * ridge, 1e-4 * np.abs(gradient).max() / radius)
+
+
+@dataclass(frozen=True, eq=False)
+class MultistateSolution:
+    """Converged free energies, and what follows from their weights.
+
+    Attributes:
+        f_k: In kT, with the first state at 0.
+        counts: The number of samples of each state.
+        gram: W^T W, where W is the (samples x states) matrix of weights.
+        mean_weights: Row j is the mean row of W over the samples of state j.
+        iterations: Newton steps taken over all the samples.
+    """
+
+    f_k: Floats
+    counts: Floats
+    gram: Floats
+    mean_weights: Floats
+    iterations: int
+
+    def weights(self, block: SampleBlock) -> Floats:
+        """The rows of W for one block. Over all blocks, each column sums to 1."""
+        result = np.empty((len(self.f_k), len(block.u_nk)))
+        start = 0
+        for piece in block.pieces():
+            p, _, total = _exponents(piece, self.f_k, self.counts)
+            np.multiply(p, 1 / total, out=result[:, start : start + len(piece)])
+            start += len(piece)
+        result *= 1 / np.maximum(self.counts, 1)[:, None]
+        return result.T
+
+    @property
+    def overlap(self) -> Floats:
+        return self.gram * self.counts
+
+    def inverse_hessian(self) -> Floats:
+        """N H^-1 N with one state held, where N is the diagonal matrix of counts."""
+        sampled = np.flatnonzero(self.counts)
+        outer = np.outer(self.counts, self.counts)
+        hessian = _hessian((self.gram * outer)[np.ix_(sampled, sampled)])
+        inverse = np.zeros_like(self.gram)
+        inverse[np.ix_(sampled[1:], sampled[1:])] = np.linalg.inv(hessian[1:, 1:])
+        return inverse * outer
+
+    def sensitivity(self) -> Floats:
+        """A row of W times this matrix is the sample's first-order influence on each f_k."""
+        return -(np.eye(len(self.f_k)) + self.inverse_hessian() @ self.gram)
+
+    def covariance(self) -> Floats:
+        """The asymptotic covariance of `f_k` for independent samples, up to a constant."""
+        return -self.gram @ self.sensitivity()
+
+
+def solve_multistate(
+    blocks: Sequence[SampleBlock],
+    names: Sequence[object],
+    *,
+    tolerance: float = 1e-7,
+    max_iterations: int = 1000,
+    initial_f_k: Sequence[float] | None = None,
+    threads: int = 1,
+) -> MultistateSolution:
+    """Solve for the free energy of every state, sampled or not.
+
+    Args:
+        blocks: All the samples.
+        names: A name for each state, for messages.
+        tolerance: The solver stops once no free energy moves by more than this, in kT.
+        max_iterations: After this many Newton steps, `ConvergenceError` is raised.
+        initial_f_k: A starting guess.
+        threads: How many threads share each pass.
+
+    Raises:
+        NoOverlapError: Some states share no samples with the others. They are named.
+    """
+    for block in blocks:
+        if not np.isfinite(block.column(block.state)).all():
+            raise NonFiniteError(
+                f"a sample of state {names[block.state]} has infinite energy at that very state"
+            )
+    problem = _Problem(blocks, names, threads)
+    counts = problem.counts
+    if initial_f_k is not None and len(initial_f_k) != len(names):
+        raise ShapeError(f"initial_f_k has {len(initial_f_k)} values for {len(names)} states")
+    with np.errstate(over="ignore", under="ignore"):
+        f_k = _warm_start(problem) if initial_f_k is None else np.array(initial_f_k, np.float64)
+        f_k, sums, iterations = problem.minimise(f_k, tolerance, max_iterations)
+        if not counts.all():
+            f_k = _with_unsampled(problem, f_k)
+            sums = _sum_up(blocks, f_k, counts, threads)
+    scale = np.outer(np.maximum(counts, 1), np.maximum(counts, 1))
+    return MultistateSolution(
+        f_k - f_k[0], counts, sums.shared / scale, sums.flow / scale, iterations
+    )
+
+
+def _warm_start(problem: _Problem) -> Floats:
+    """Solve on a thinned copy first where that is much cheaper than a pass over all."""
+    counts = problem.counts
+    f_k = _first_guess(problem.blocks, np.flatnonzero(counts), len(counts))
+    stride = int(counts[counts > 0].mean()) // _WARM_START_ROWS
+    if stride < 4:
+        return f_k
+    thinned = [block._replace(u_nk=block.u_nk[::stride]) for block in problem.blocks]
+    try:
+        return problem._replace(blocks=thinned, threads=1).minimise(f_k, 1e-2, 30)[0]
+    except ConvergenceError:
+        return f_k
+
+
+def _with_unsampled(problem: _Problem, f_k: Floats) -> Floats:
+    counts = problem.counts
+    unsampled = counts == 0
+    f_k = np.where(unsampled, 0, f_k)
+    log_sum = np.full(unsampled.sum(), -np.inf)
+    for block in problem.blocks:
+        for piece in block.pieces():
+            _, x, total = _exponents(piece, f_k, counts)
+            terms = x[unsampled] - np.log(total)
+            log_sum = np.logaddexp(log_sum, np.logaddexp.reduce(terms, axis=1))
+    if np.isinf(log_sum).any():
+        lost = some(problem.names[k] for k in np.flatnonzero(unsampled)[np.isinf(log_sum)])
+        raise NoOverlapError(
+            f"no overlap with the states [{lost}]: they have no window (missing-window), and "
+            "every sample has infinite energy there"
+        )
+    f_k[unsampled] = -log_sum
+    return f_k

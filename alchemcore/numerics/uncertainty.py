@@ -1,0 +1,161 @@
+"""Uncertainties that hold for correlated samples, for any estimator that can be linearised.
+
+X. S. Li, B. Van Koten, A. R. Dinner and E. H. Thiede, arXiv:2203.01227.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from alchemcore.data import Finding, Fit, Floats, TimeSeries
+from alchemcore.data.estimates import difference_errors
+from alchemcore.errors import ConvergenceError, CoreError
+from alchemcore.numerics.correlation import Chain, find_chains, long_run_variance
+from alchemcore.options import option
+
+Response = Callable[[int], tuple[Floats, Floats]]
+"""For the series with this index, `(x, loading)`: `x @ loading` has shape (samples, states), and
+is each sample's first-order influence on each state's free energy. It is centred per state."""
+
+
+@dataclass(frozen=True)
+class UncertaintyOptions:
+    """The options that `apply_uncertainty` reads. An estimator's options derive from it."""
+
+    uncertainty: Literal["analytic", "correlated", "bootstrap", "none"] = option(
+        "analytic", "How the error bar is found; analytic assumes independent samples."
+    )
+    bootstrap_samples: int = option(200, "Number of bootstrap replicates.", minimum=2)
+    seed: int = option(0, "Seed of the bootstrap.", minimum=0)
+
+
+def response_covariance(response: Response, scales: Sequence[float]) -> Floats:
+    """The covariance of the free energies, with each series' part multiplied by its scale."""
+    total: Any = 0.0
+    for index, scale in enumerate(scales):
+        x, loading = response(index)
+        total = total + scale * (loading.T @ (x.T @ x) @ loading)
+    return np.asarray(total)
+
+
+def apply_uncertainty(
+    fit: Fit,
+    series: Sequence[TimeSeries],
+    options: UncertaintyOptions,
+    response: Response,
+    refit: Callable[[list[Any]], Fit],
+) -> Fit:
+    """Give a fit with analytic uncertainties its influence values, and the errors asked for.
+
+    Args:
+        fit: With the analytic uncertainties.
+        series: The estimator's input.
+        options: Which uncertainty to report.
+        response: The linearisation. The first and last columns of its loading are the ends of
+            the path. If the columns are not the states of `fit.matrix`, that matrix gets no
+            `correlated` uncertainties.
+        refit: The estimator without uncertainties, for bootstrap replicates.
+    """
+    if options.uncertainty == "none":
+        return _with_errors(fit, None, None)
+    influence, width = [], 0
+    for index in range(len(series)):
+        x, loading = response(index)
+        influence.append(x @ (loading[:, -1] - loading[:, 0]) * (-1 if fit.reversed else 1))
+        width = loading.shape[1]
+    fit = replace(fit, influence=tuple(influence))
+    if options.uncertainty == "analytic" or fit.estimate.uncertainty is None:
+        return fit
+    chains = find_chains(series)
+    runs = [long_run_variance(chain.join(influence)) for chain in chains]
+    variance = sum(run.variance for run in runs)
+    if options.uncertainty == "bootstrap":
+        lengths = [math.ceil(2 * run.g) if run.g > 1.5 else 1 for run in runs]
+        return _bootstrap(
+            fit, series, list(zip(chains, lengths, strict=True)), variance, options, refit
+        )
+    errors = None
+    if fit.matrix is not None and fit.matrix.n_states == width:
+        scales = np.ones(len(series))
+        for chain, run in zip(chains, runs, strict=True):
+            scales[chain.members] = run.g
+        errors = difference_errors(response_covariance(response, list(scales)))
+    return _with_errors(fit, math.sqrt(variance), errors)
+
+
+def _with_errors(fit: Fit, error: float | None, errors: Floats | None) -> Fit:
+    matrix = fit.matrix and replace(fit.matrix, uncertainties=errors)
+    return replace(fit, estimate=replace(fit.estimate, uncertainty=error), matrix=matrix)
+
+
+def _bootstrap(
+    fit: Fit,
+    series: Sequence[TimeSeries],
+    blocked: list[tuple[Chain, int]],
+    long_run: float,
+    options: UncertaintyOptions,
+    refit: Callable[[list[Any]], Fit],
+) -> Fit:
+    """A circular block bootstrap of each chain.
+
+    Blocks cut the correlation at their ends, so the spread of the replicates is too small. How
+    much is known for the linear part of the estimator, and the spread is scaled up by that.
+    """
+    influence = fit.influence or ()
+    # The random numbers follow the data, not the order in which it was given.
+    blocked.sort(key=lambda item: round(float(np.abs(item[0].join(influence)).sum()), 9))
+    generator = np.random.default_rng(options.seed)
+    values, linear, matrices = [], [], []
+    for _ in range(options.bootstrap_samples):
+        drawn, shift = [], 0.0
+        for chain, length in blocked:
+            for member, rows in _resample(series, chain, length, generator):
+                drawn += [series[member].take(rows)] if len(rows) else []
+                shift += influence[member][rows].sum()
+        try:
+            replicate = refit(drawn)
+        except CoreError:
+            continue
+        if _span(replicate) == _span(fit):
+            values.append(replicate.estimate.delta_f)
+            linear.append(shift)
+            if fit.matrix and replicate.matrix and replicate.matrix.states == fit.matrix.states:
+                matrices.append(replicate.matrix.values)
+    failed = options.bootstrap_samples - len(values)
+    if len(values) < max(2, failed):
+        raise ConvergenceError(
+            f"{failed} of {options.bootstrap_samples} bootstrap replicates could not be fitted: "
+            "the result rests on a handful of samples"
+        )
+    if failed:
+        message = (
+            f"{failed} of {options.bootstrap_samples} bootstrap replicates could not be fitted, "
+            "so the error bar is too small; sample longer"
+        )
+        fit = replace(fit, warnings=(*fit.warnings, Finding("few-samples", message)))
+    scale = math.sqrt(long_run / np.var(linear, ddof=1)) if np.ptp(linear) > 0 else 1.0
+    errors = scale * np.std(matrices, axis=0, ddof=1) if len(matrices) > 1 else None
+    return _with_errors(fit, scale * float(np.std(values, ddof=1)), errors)
+
+
+def _span(fit: Fit) -> tuple[object, object]:
+    return fit.estimate.from_state, fit.estimate.to_state
+
+
+def _resample(
+    series: Sequence[TimeSeries], chain: Chain, length: int, generator: "np.random.Generator"
+) -> list[tuple[int, Any]]:
+    sizes = [series[member].n_samples for member in chain.members]
+    total = sum(sizes)
+    length = max(min(length, total // 4), 1)
+    starts = generator.integers(total, size=-(-total // length))
+    picks = (starts[:, None] + np.arange(length)).ravel()[:total] % total
+    times = np.empty(total, np.intp)
+    times[chain.order] = np.bincount(picks, minlength=total)
+    return [
+        (member, np.repeat(np.arange(len(part)), part))
+        for member, part in zip(chain.members, np.split(times, np.cumsum(sizes)[:-1]), strict=True)
+    ]

@@ -1,0 +1,171 @@
+"""Laying `u_nk` windows out for the multistate solver and for estimators that work edge by edge."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alchemcore._text import some
+from alchemcore.data import (
+    DeltaFMatrix,
+    Finding,
+    Fit,
+    Floats,
+    OverlapMatrix,
+    StatePath,
+    UNkMatrix,
+    trace_path,
+)
+from alchemcore.data.path import source_of
+from alchemcore.errors import NonFiniteError, ShapeError, StateError, UnsupportedError
+from alchemcore.numerics.multistate import MultistateSolution, SampleBlock, solve_multistate
+from alchemcore.numerics.uncertainty import UncertaintyOptions, apply_uncertainty
+
+
+def trace_u_nk(windows: Sequence[UNkMatrix]) -> StatePath:
+    """`trace_path`, for windows that must be `UNkMatrix` objects."""
+    for window in windows:
+        if not isinstance(window, UNkMatrix):
+            raise UnsupportedError(f"expected UNkMatrix windows, got {type(window).__name__}")
+    return trace_path(windows)
+
+
+def sample_blocks(windows: Sequence[UNkMatrix], path: StatePath) -> list[SampleBlock]:
+    """The windows as solver input. Each must have energies at every state of `path`."""
+    size = len(path.states)
+    if size < 2:
+        raise ShapeError(f"{source_of(windows, 0)}: lists one state; a free energy needs two")
+    blocks = []
+    for index, (window, columns) in enumerate(zip(windows, path.columns, strict=True)):
+        if len(columns) < size:
+            missing = some(path.pick(sorted(set(range(size)) - set(columns))))
+            lacking = sum(len(listed) < size for listed in path.columns)
+            raise StateError(
+                f"the windows are on different grids: {source_of(windows, index)} has no energies "
+                f"at lambda {missing} ({lacking} of {len(windows)} windows lack some). A multistate"
+                " estimate needs every window evaluated at every state: rerun with the whole list "
+                "(calc-lambda-neighbors = -1), or use an estimator that needs only neighbours"
+            )
+        order = None if columns == list(range(size)) else np.argsort(columns)
+        blocks.append(SampleBlock(window.data, path.positions[index], order))
+    return blocks
+
+
+def multistate_fit(solution: MultistateSolution, path: StatePath, errors: bool = True) -> Fit:
+    """A solution as a `Fit`, with the asymptotic uncertainties."""
+    states, labels = path.states, path.lambda_labels
+    covariance = solution.covariance() if errors else None
+    matrix = DeltaFMatrix.from_free_energies(solution.f_k, covariance, states, labels)
+    return Fit(
+        matrix.between(0, -1),
+        matrix,
+        OverlapMatrix(solution.overlap, states, labels),
+        path.coverage(states[0], states[-1]),
+        {"iterations": solution.iterations},
+    )
+
+
+def fit_multistate(windows: Sequence[UNkMatrix], options: UncertaintyOptions, **solver: Any) -> Fit:
+    """The multistate estimate for `windows`. Keywords go to `solve_multistate`."""
+    path = trace_u_nk(windows)
+    blocks = sample_blocks(windows, path)
+    solution = solve_multistate(blocks, path.states, **solver)
+    fit = multistate_fit(solution, path, options.uncertainty != "none")
+    loading = solution.sensitivity()
+
+    def response(index: int) -> tuple[Floats, Floats]:
+        weights = solution.weights(blocks[index])
+        weights -= solution.mean_weights[blocks[index].state]
+        return weights, loading
+
+    def refit(drawn: list[UNkMatrix]) -> Fit:
+        warm = {**solver, "initial_f_k": solution.f_k}
+        return fit_multistate(drawn, UncertaintyOptions("none"), **warm)
+
+    return apply_uncertainty(fit, windows, options, response, refit)
+
+
+class Work(NamedTuple):
+    """u(target) - u(sampled) in kT, over all windows of one state that evaluate the target."""
+
+    values: Floats
+    windows: list[int]
+
+
+class Edges:
+    """Work values between pairs of states, and the sum of estimates along a route of them."""
+
+    def __init__(self, windows: Sequence[UNkMatrix]) -> None:
+        self.windows = windows
+        self.path = trace_u_nk(windows)
+        self._columns = [{k: c for c, k in enumerate(row)} for row in self.path.columns]
+        self._at = {position: self.path.windows_at(position) for position in self.path.sampled}
+        self._influences: list[dict[int, Floats]] = [{} for _ in windows]
+
+    def _having(self, start: int, end: int) -> list[int]:
+        return [index for index in self._at.get(start, ()) if end in self._columns[index]]
+
+    def reaches(self, start: int, end: int) -> bool:
+        """Whether samples of the state `start` have been evaluated at the state `end`."""
+        return bool(self._having(start, end))
+
+    def work(self, start: int, end: int) -> Work:
+        having, parts = self._having(start, end), []
+        for index in having:
+            data, column = self.windows[index].data, self._columns[index]
+            if not np.isfinite(data[:, column[start]]).all():
+                raise NonFiniteError(
+                    f"{source_of(self.windows, index)}: a sample has infinite energy at its own "
+                    "state"
+                )
+            parts.append(data[:, column[end]] - data[:, column[start]])
+        return Work(np.concatenate(parts), having)
+
+    def route(self, stops: Sequence[int], linked: Callable[[int, int], bool]) -> list[int]:
+        """The way from the first of `stops` to the last that visits the most of them."""
+        if len(stops) < 2:
+            raise ShapeError(
+                f"{source_of(self.windows, 0)}: only lambda {self.path.states[self.path.sampled[0]]}"
+                " was sampled; a free energy needs at least two windows"
+            )
+        best = {stops[0]: [stops[0]]}
+        for stop in stops[1:]:
+            longest_first = sorted(best.values(), key=len, reverse=True)
+            way = next((way for way in longest_first if linked(way[-1], stop)), None)
+            if way is not None:
+                best[stop] = [*way, stop]
+        if stops[-1] not in best:
+            raise StateError(self._gap(stops, stops.index([*best][-1])))
+        return best[stops[-1]]
+
+    def _gap(self, stops: Sequence[int], at: int) -> str:
+        start, end = stops[at], stops[at + 1]
+        states, between = self.path.states, range(min(start, end), max(start, end) + 1)
+        absent = [states[k] for k in between if k not in self._at]
+        files = some(source_of(self.windows, i) for k in (start, end) for i in self._at.get(k, ()))
+        cause = "the files do not hold the energies at each other's state that this method needs"
+        if absent:
+            cause = f"no window was sampled at lambda {some(absent)} (missing-window), and {cause}"
+        return f"nothing links lambda {states[start]} to {states[end]} ({files}): {cause}"
+
+    def record(self, edge: int, work: Work, influence: Floats) -> None:
+        """Note how the samples in `work` move the estimate of edge number `edge` of a route."""
+        bounds = np.cumsum([0] + [self.windows[index].n_samples for index in work.windows])
+        for index, (start, stop) in zip(work.windows, pairwise(bounds), strict=True):
+            self._influences[index][edge] = influence[start:stop]
+
+    def response(self, index: int, stops: int) -> tuple[Floats, Floats]:
+        """The `Response` of the free energies along a route with this many stops."""
+        parts = self._influences[index]
+        x = np.array(list(parts.values())).reshape(len(parts), self.windows[index].n_samples)
+        return x.T, (np.arange(stops) > np.array(list(parts))[:, None]).astype(np.float64)
+
+    def unused(self, route: Sequence[int]) -> tuple[Finding, ...]:
+        """A warning for the sampled states that `route` passes over."""
+        left = some(self.path.pick(sorted(set(self.path.sampled) - set(route))))
+        message = (
+            f"the window at lambda {left} is not used: its neighbours have no energies at that "
+            "state; rerun them with the longer lambda list to bring it in"
+        )
+        return (Finding("window-unused", message, place=left),) if left else ()

@@ -1,0 +1,1 @@
+"""Preprocessing: statistical inefficiency, equilibration, subsampling and observables."""

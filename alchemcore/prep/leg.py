@@ -1,0 +1,151 @@
+"""Preprocessing all series of a leg: fixed burn-in, slicing, equilibration, subsampling."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alchemcore.data import Floats, TimeSeries, UNkMatrix
+from alchemcore.data.windows import series_name
+from alchemcore.errors import ConfigError, CoreError, ShapeError, UnsupportedError
+from alchemcore.numerics.correlation import find_chains
+from alchemcore.options import option
+from alchemcore.prep.decorrelation import (
+    SelectionOptions,
+    clean_rows,
+    observe,
+    require_finite_signal,
+)
+from alchemcore.prep.equilibration import detect_equilibration
+from alchemcore.prep.inefficiency import statistical_inefficiency, subsample_indices
+
+
+@dataclass(frozen=True)
+class PrepOptions(SelectionOptions):
+    """The `[prep]` table, and the flags of the same names."""
+
+    remove_burnin: int = option(0, "Drop the first N samples of each trajectory.", minimum=0)
+    auto_equilibrate: bool = option(
+        False, "Detect and drop the unequilibrated start; implies fast, not conservative."
+    )
+    decorrelate: bool = option(False, "Keep only uncorrelated samples.")
+    u_nk_observable: str = option(
+        "de", "The series that u_nk windows are judged by; auto is de, else epot."
+    )
+
+    def __post_init__(self) -> None:
+        if self.lower is not None and self.upper is not None and self.lower > self.upper:
+            raise ConfigError(f"lower ({self.lower:g} ps) is after upper ({self.upper:g} ps)")
+
+    @property
+    def effective(self) -> "PrepOptions":
+        return replace(self, fast=True, conservative=False) if self.auto_equilibrate else self
+
+    @property
+    def needs_signal(self) -> bool:
+        return self.auto_equilibrate or self.decorrelate
+
+
+class Prepared(NamedTuple):
+    """One series before and after preprocessing."""
+
+    original: Any
+    series: Any
+    t0: int  # the index in `original` of the first sample kept
+    detected: int  # how many samples equilibration detection dropped
+    after_burnin: int
+    g: float | None
+    signal: Floats | None  # what detection looked at
+
+
+class PreparedLeg(NamedTuple):
+    items: list[Prepared]
+    observable: str | None
+
+    @property
+    def data(self) -> list[Any]:
+        return [item.series for item in self.items]
+
+
+def signal_of(series: Any, observable: str) -> Floats:
+    if isinstance(series, UNkMatrix):
+        return observe(series, observable)
+    if not hasattr(series, "signal"):
+        raise UnsupportedError(f"{series.source}: this kind of data has no series to judge it by")
+    signal: Floats = series.signal()
+    return signal
+
+
+def prepare_leg(data: Sequence[TimeSeries], options: PrepOptions) -> PreparedLeg:
+    """Preprocess `data`. The observable `auto` is `de`, unless that is not finite somewhere."""
+    if options.u_nk_observable != "auto":
+        return _prepare_all(data, options.effective)
+    try:
+        return _prepare_all(data, replace(options.effective, u_nk_observable="de"))
+    except CoreError:
+        if any(getattr(series, "potential", None) is None for series in data):
+            raise
+    return _prepare_all(data, replace(options.effective, u_nk_observable="epot"))
+
+
+def _prepare_all(data: Sequence[TimeSeries], options: PrepOptions) -> PreparedLeg:
+    starts = _burn_in(data, options.remove_burnin)
+    items = [
+        _prepare(series, start, options)
+        for series, start in zip(data, starts, strict=True)
+        if _survives(series, start, options)
+    ]
+    if not items:
+        raise ShapeError(f"{data[0].source}: no sample lies between `lower` and `upper`")
+    return PreparedLeg(items, options.u_nk_observable if isinstance(data[0], UNkMatrix) else None)
+
+
+def _survives(series: TimeSeries, start: int, options: PrepOptions) -> bool:
+    """A trajectory that moves between states may have visited one only in the part cut off."""
+    times = series.time_ps[start:]
+    inside = (times >= (-np.inf if options.lower is None else options.lower)) & (
+        times <= (np.inf if options.upper is None else options.upper)
+    )
+    return bool(inside.any()) or not series.chain
+
+
+def _burn_in(data: Sequence[TimeSeries], count: int) -> list[int]:
+    """How many samples each series loses when each trajectory loses its first `count`."""
+    starts = [0] * len(data)
+    for chain in find_chains(data) if count else ():
+        sizes = [data[member].n_samples for member in chain.members]
+        if sum(sizes) <= count:
+            first = data[chain.members[0]]
+            raise ShapeError(
+                f"{first.source or series_name(first)}: a burn-in of {count} leaves none of its "
+                f"{sum(sizes)} samples"
+            )
+        owners = np.repeat(chain.members, sizes)[chain.order][:count]
+        for member in chain.members:
+            starts[member] = int((owners == member).sum())
+    return starts
+
+
+def _prepare(series: TimeSeries, start: int, options: PrepOptions) -> Prepared:
+    name = series.source or series_name(series)
+    # Repeated times matter only to the correlation analysis; without it, no sample is lost.
+    cleaning = replace(options, drop_duplicates=options.drop_duplicates and options.needs_signal)
+    rows = start + clean_rows(series.time_ps[start:], cleaning, name)
+    signal, g, detected = None, None, 0
+    if options.needs_signal:
+        signal = signal_of(series, options.u_nk_observable)[rows]
+        require_finite_signal(signal, series.time_ps[rows], name, options.u_nk_observable)
+        if options.auto_equilibrate:
+            detected, g, _ = detect_equilibration(signal, options.fast, options.nskip)
+        else:
+            g = statistical_inefficiency(signal, options.fast)
+        rows = rows[detected:]
+    after_burnin = len(rows)
+    if options.decorrelate and g is not None:
+        rows = rows[subsample_indices(len(rows), g, options.conservative)]
+    kept = series
+    if len(rows) < series.n_samples:
+        unbroken = rows[-1] - rows[0] + 1 == len(rows)  # a slice is a view, and costs no memory
+        kept = series.take(slice(rows[0], rows[-1] + 1) if unbroken else rows)
+    return Prepared(series, kept, int(rows[0]), detected, after_burnin, g, signal)
