@@ -1,0 +1,224 @@
+"""From the pieces of an AMBER run to frames and switches."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from alchemcore import (
+    Contents,
+    Finding,
+    Frames,
+    Source,
+    StatePoint,
+    SwitchingTrajectory,
+    option,
+    rows_dropped,
+    run_incomplete,
+    thermal_energy,
+)
+from alchemcore.io import Lines
+from alchemcore_amber._blocks import LAST_DIGIT, Blocks, read_blocks
+from alchemcore_amber._layout import Run, find_runs
+from alchemcore_amber._records import read_records, read_summary, time_of
+
+_SIGNATURE = re.compile(rb"Amber\s+\d+\s+(?:PMEMD|SANDER)|2\.\s+CONTROL\s+DATA\s+FOR")
+_ATOMS = re.compile(rb"NATOM\s*=\s*(\d{1,12})")
+
+
+@dataclass(frozen=True)
+class AmberOptions:
+    """The `[parsers.amber]` table."""
+
+    every_step: bool = option(
+        False, "Keep every value of the dvdl summary, not only those at the ntpr stride."
+    )
+
+
+class AmberParser:
+    """sander and pmemd output: DV/DL, MBAR blocks, EPtot and dynlmb switches."""
+
+    name = "amber"
+    Options = AmberOptions
+    gives = ("dhdl", "u_nk", "switches")
+
+    def detect(self, head: bytes) -> bool:
+        return bool(_SIGNATURE.search(head))
+
+    def read(self, source: Source, options: AmberOptions) -> Contents:
+        lines = Lines(source.data)
+        runs = find_runs(lines)
+        if not runs:
+            return _not_started(source, "it has no control-data section")
+        parts = [_read_run(source, lines, run, options) for run in runs]
+        atoms = _ATOMS.search(source.data, 0, 1 << 17)
+        system = ("the number of atoms", int(atoms[1])) if atoms else None
+        records = [
+            replace(record, system=system) if isinstance(record, Frames) else record
+            for part in parts
+            for record in part.records
+        ]
+        held = {record.kind for record in records}
+        lacks = {kind: why for part in parts for kind, why in part.lacks.items()}
+        warnings = [warning for part in parts for warning in part.warnings]
+        if len(parts) > 1:
+            warnings += _unused_runs(source, runs, parts, held)
+        lacks = {kind: why for kind, why in lacks.items() if kind not in held}
+        skipped = "" if records or lacks else parts[0].skipped
+        return Contents(records, warnings, lacks, skipped, runs[-1].finished)
+
+
+def _unused_runs(
+    source: Source, runs: list[Run], parts: list[Contents], held: set[str]
+) -> list[Finding]:
+    findings = []
+    for run, part in zip(runs, parts, strict=True):
+        reasons = [part.skipped, *(why for kind, why in part.lacks.items() if kind in held)]
+        for reason in filter(None, reasons):
+            message = f"{source.name}: left out the run at line {run.line + 1}: {reason}"
+            severity: Any = "info" if part.skipped else "caution"
+            findings.append(Finding("file-skipped", message, severity, source.name))
+    return findings
+
+
+def _not_started(source: Source, reason: str) -> Contents:
+    return Contents(warnings=[run_incomplete(source.name, f"no samples: {reason}")], skipped=reason)
+
+
+def _read_run(source: Source, lines: Lines, run: Run, options: AmberOptions) -> Contents:
+    if run.control.get("imin", 0) == 1:
+        return Contents(skipped="a minimisation (imin = 1), not a production run")
+    if run.results is None:
+        return _not_started(source, "it has no results section")
+    if "clambda" not in run.control or run.control.get("icfe", 1) == 0:
+        return Contents(skipped="no free-energy options (icfe, clambda) in its control data")
+    reader = _RunReader(source, lines, run)
+    return reader.switch() if run.dynlmb else reader.window(options)
+
+
+class _RunReader:
+    def __init__(self, source: Source, lines: Lines, run: Run) -> None:
+        self.source, self.lines, self.run = source, lines, run
+        if "temp0" not in run.control and source.temperature_k is None:
+            raise source.error(
+                "the control data set no temp0; give the temperature with --temperature, or "
+                "`temperature` in the TOML file",
+                run.line + 1,
+            )
+        self.temperature_k = source.temperature(run.control.get("temp0"))
+        self.kt = thermal_energy(self.temperature_k, "kcal")
+        self.clambda = run.control["clambda"]
+        self.records = read_records(lines, run)
+        self.warnings: list[Finding] = []
+        self.lacks: dict[str, str] = {}
+
+    def window(self, options: AmberOptions) -> Contents:
+        run, name = self.run, self.source.name
+        blocks = read_blocks(self.lines, run, self.records, self.source)
+        grid = run.lambdas[: run.listed] if blocks is None else blocks.lambdas
+        self.source.check_states(len(grid))
+        states = [StatePoint(value, self.temperature_k, index=k) for k, value in enumerate(grid)]
+        distance = np.abs(np.append(grid, np.inf) - self.clambda)
+        own = int(distance.argmin()) if distance.min() < LAST_DIGIT else len(states)
+        if own == len(states):
+            states.append(StatePoint(self.clambda, self.temperature_k))
+        found = self.gradients(tuple(states), own, options), self.energies(blocks, states, own)
+        frames = [item for item in found if item is not None]
+        if not run.finished and not frames and (blocks is None or not len(blocks.lines)):
+            return _not_started(self.source, "the run stopped before its first whole record")
+        if not run.finished:
+            reached = np.nan_to_num(self.records.steps).max(initial=0)
+            line = (run.results or (0, 0))[1]
+            cause = f"the run stops at line {line}, after step {reached:.0f} of {run.steps}"
+            self.warnings.append(run_incomplete(name, f"{cause}; the samples so far are used"))
+        return Contents(frames, self.warnings, self.lacks)
+
+    def gradients(
+        self, states: tuple[StatePoint, ...], own: int, options: AmberOptions
+    ) -> Frames | None:
+        records, run = self.records, self.run
+        summary = read_summary(self.lines, run)
+        if summary is not None:
+            stride = 1 if options.every_step else max(run.control.get("ntpr", 1), 1)
+            rows = summary.steps % stride == 0
+            if rows.any():
+                times = time_of(summary.steps[rows], records.steps, records.time_ps, run)
+                values, lines = summary.values[rows] / self.kt, summary.lines[rows]
+                return Frames("dhdl", values, times, states, own, lines=lines)
+        values, rows = records.dvdl / self.kt, np.ones(len(records.lines), bool)
+        if len(rows) and not run.finished and not records.has_dvdl[-1]:
+            rows[-1] = False  # cut before its DV/DL line
+        absent = rows & ~records.has_dvdl
+        if absent.any() and self.zero_by_schedule():
+            values = np.where(absent, 0.0, values)
+            message = (
+                f"{self.source.name}: {absent.sum()} steps print no DV/DL; it is taken as zero, "
+                f"as gti_lam_sch = 1 makes it at lambda {self.clambda:g}"
+            )
+            self.warnings.append(Finding("dvdl-assumed-zero", message, "info", self.source.name))
+        elif not records.has_dvdl.any():
+            self.lacks["dhdl"] = (
+                "no DV/DL values in the results; zero is assumed only at lambda 0 or 1 under "
+                "gti_lam_sch = 1, where Amber 20 and 22 leave out an exact zero"
+            )
+            return None
+        lines = records.lines[rows] + 1
+        return Frames("dhdl", values[rows], records.time_ps[rows], states, own, lines=lines)
+
+    def zero_by_schedule(self) -> bool:
+        """The default smoothstep schedule has no slope at either end."""
+        scheduled = {**self.run.echoed, **self.run.control}.get("gti_lam_sch") == 1
+        return scheduled and self.clambda in (0, 1) and (self.run.version or 0) >= 20
+
+    def energies(self, blocks: Blocks | None, states: list[StatePoint], own: int) -> Frames | None:
+        if blocks is None:
+            self.lacks["u_nk"] = "no MBAR energy blocks; they need ifmbar = 1 and mbar_lambda"
+            return None
+        cause = "an MBAR block that is cut, or whose lambdas are not those listed"
+        self.warnings += rows_dropped(self.source.name, blocks.bad_lines, cause)
+        if not len(blocks.lines):
+            self.lacks["u_nk"] = f"from line {blocks.bad_lines[0]} on, there is only {cause}"
+            return None
+        if own == len(blocks.lambdas):
+            listed = " ".join(f"{value:g}" for value in blocks.lambdas)
+            self.lacks["u_nk"] = f"clambda = {self.clambda:g} is not in the MBAR grid ({listed})"
+            return None
+        at_own = blocks.energies[:, own]
+        # The energy at the run's own lambda is its potential energy.
+        potential = blocks.potential if np.isfinite(blocks.potential).all() else at_own
+        return Frames(
+            "u_nk",
+            (blocks.energies - at_own[:, None]) / self.kt,
+            blocks.time_ps,
+            tuple(states),
+            own,
+            potential=potential / self.kt,
+            lines=blocks.lines,
+        )
+
+    def switch(self) -> Contents:
+        """Lambda rises by dynlmb after every ntave steps, doing dynlmb x their mean DV/DL."""
+        run, source = self.run, self.source
+        summary = read_summary(self.lines, run)
+        if summary is None and run.finished and not run.control.get("logdvdl", 1):
+            raise source.error("a dynlmb switch without a dvdl summary; rerun it with logdvdl = 1")
+        if summary is None or not np.isfinite(summary.values).all():
+            reason = "a switch that was cut short: its dvdl summary is missing or not whole"
+            left_out = run_incomplete(source.name, f"{reason}; this 1 switch is left out")
+            return Contents(warnings=[left_out], skipped=reason)
+        settings = {"ntave": self.records.averaged_over or 0, **run.echoed, **run.control}
+        ntave = int(settings["ntave"])
+        if not 0 < ntave <= run.steps:
+            raise source.error(f"a dynlmb switch needs 0 < ntave <= nstlim, but ntave = {ntave}")
+        stairs = run.steps // ntave
+        gradients = summary.values[summary.steps > 0][: stairs * ntave] / self.kt
+        switch = SwitchingTrajectory(
+            StatePoint(self.clambda, self.temperature_k),
+            StatePoint(round(self.clambda + stairs * run.dynlmb, 10) + 0.0, self.temperature_k),
+            float(gradients.sum() * run.dynlmb / ntave),
+            self.clambda + run.dynlmb * (np.arange(len(gradients)) // ntave),
+            gradients,
+            source.name,
+        )
+        return Contents([switch])

@@ -1,0 +1,13 @@
+"""Thermodynamic integration."""
+
+from alchemcore import hookimpl
+from alchemcore_ti._estimator import TiEstimator, TiOptions
+from alchemcore_ti._rules import IntegrationMethod
+
+__all__ = ["IntegrationMethod", "TiEstimator", "TiOptions"]
+ALCHEMCORE_API = 1
+
+
+@hookimpl
+def alchemcore_estimators() -> list[type[TiEstimator]]:
+    return [TiEstimator]
