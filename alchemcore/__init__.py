@@ -1,0 +1,232 @@
+"""Alchemical free energies, with an error bar and a verdict.
+
+Each name is imported when it is first used, so that a command pays only for what it needs.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from alchemcore import registry
+    from alchemcore._version import __version__
+    from alchemcore.analysis.convergence import Convergence, convergence
+    from alchemcore.analysis.expectations import Expectations, mbar_expectations, mbar_weights
+    from alchemcore.analysis.overlap import overlap_eigenvalues, overlap_matrix, overlap_scalar
+    from alchemcore.data import (
+        Advice,
+        Contents,
+        DeltaFMatrix,
+        DhdlSeries,
+        Finding,
+        Fit,
+        Frames,
+        FreeEnergyEstimate,
+        OverlapMatrix,
+        Source,
+        StatePoint,
+        SwitchingTrajectory,
+        UNkMatrix,
+        rows_dropped,
+        run_incomplete,
+        trace_path,
+    )
+    from alchemcore.errors import (
+        ConfigError,
+        ConvergenceError,
+        CoreError,
+        DataWarning,
+        InputError,
+        LimitError,
+        NonFiniteError,
+        NoOverlapError,
+        OutputError,
+        ParseError,
+        PluginError,
+        ShapeError,
+        StateError,
+        TimeOrderError,
+        UnsupportedError,
+    )
+    from alchemcore.hookspecs import API_VERSION, Estimator, Observable, Parser, Writer, hookimpl
+    from alchemcore.io.arrays import windows_from_u_kln, windows_from_u_kn
+    from alchemcore.io.dataframes import from_alchemlyb, to_alchemlyb
+    from alchemcore.io.extract import (
+        extract_dhdl,
+        extract_nes_trajectory,
+        extract_u_nk,
+        extract_u_nk_with_potential,
+        read_data,
+    )
+    from alchemcore.numerics.uncertainty import UncertaintyOptions
+    from alchemcore.options import option
+    from alchemcore.prep.decorrelation import (
+        DecorrelationOptions,
+        decorrelate_dhdl,
+        decorrelate_u_nk,
+        decorrelate_u_nk_with_observable,
+        select_samples,
+    )
+    from alchemcore.prep.equilibration import EquilibrationResult, detect_equilibration
+    from alchemcore.prep.inefficiency import statistical_inefficiency, subsample_indices
+    from alchemcore.prep.observables import UNkSeriesMethod
+    from alchemcore.runner.results import Results
+    from alchemcore.runner.running import run
+    from alchemcore.units import GAS_CONSTANT, KJ_PER_KCAL, Energy, thermal_energy
+
+__all__ = [
+    "registry",
+    "__version__",
+    "Convergence",
+    "convergence",
+    "Expectations",
+    "mbar_expectations",
+    "mbar_weights",
+    "overlap_eigenvalues",
+    "overlap_matrix",
+    "overlap_scalar",
+    "Advice",
+    "Contents",
+    "DeltaFMatrix",
+    "DhdlSeries",
+    "Finding",
+    "Fit",
+    "Frames",
+    "FreeEnergyEstimate",
+    "OverlapMatrix",
+    "Source",
+    "StatePoint",
+    "SwitchingTrajectory",
+    "UNkMatrix",
+    "rows_dropped",
+    "run_incomplete",
+    "trace_path",
+    "ConfigError",
+    "ConvergenceError",
+    "CoreError",
+    "DataWarning",
+    "InputError",
+    "LimitError",
+    "NonFiniteError",
+    "NoOverlapError",
+    "OutputError",
+    "ParseError",
+    "PluginError",
+    "ShapeError",
+    "StateError",
+    "TimeOrderError",
+    "UnsupportedError",
+    "API_VERSION",
+    "Estimator",
+    "Observable",
+    "Parser",
+    "Writer",
+    "hookimpl",
+    "windows_from_u_kln",
+    "windows_from_u_kn",
+    "from_alchemlyb",
+    "to_alchemlyb",
+    "extract_dhdl",
+    "extract_nes_trajectory",
+    "extract_u_nk",
+    "extract_u_nk_with_potential",
+    "read_data",
+    "UncertaintyOptions",
+    "option",
+    "DecorrelationOptions",
+    "decorrelate_dhdl",
+    "decorrelate_u_nk",
+    "decorrelate_u_nk_with_observable",
+    "select_samples",
+    "EquilibrationResult",
+    "detect_equilibration",
+    "statistical_inefficiency",
+    "subsample_indices",
+    "UNkSeriesMethod",
+    "Results",
+    "run",
+    "GAS_CONSTANT",
+    "KJ_PER_KCAL",
+    "Energy",
+    "thermal_energy",
+]
+
+_HOMES = {
+    "_version": ("__version__",),
+    "analysis.convergence": ("Convergence", "convergence"),
+    "analysis.expectations": ("Expectations", "mbar_expectations", "mbar_weights"),
+    "analysis.overlap": ("overlap_eigenvalues", "overlap_matrix", "overlap_scalar"),
+    "data": (
+        "Advice",
+        "Contents",
+        "DeltaFMatrix",
+        "DhdlSeries",
+        "Finding",
+        "Fit",
+        "Frames",
+        "FreeEnergyEstimate",
+        "OverlapMatrix",
+        "Source",
+        "StatePoint",
+        "SwitchingTrajectory",
+        "UNkMatrix",
+        "rows_dropped",
+        "run_incomplete",
+        "trace_path",
+    ),
+    "errors": (
+        "ConfigError",
+        "ConvergenceError",
+        "CoreError",
+        "DataWarning",
+        "InputError",
+        "LimitError",
+        "NonFiniteError",
+        "NoOverlapError",
+        "OutputError",
+        "ParseError",
+        "PluginError",
+        "ShapeError",
+        "StateError",
+        "TimeOrderError",
+        "UnsupportedError",
+    ),
+    "hookspecs": ("API_VERSION", "Estimator", "Observable", "Parser", "Writer", "hookimpl"),
+    "io.arrays": ("windows_from_u_kln", "windows_from_u_kn"),
+    "io.dataframes": ("from_alchemlyb", "to_alchemlyb"),
+    "io.extract": (
+        "extract_dhdl",
+        "extract_nes_trajectory",
+        "extract_u_nk",
+        "extract_u_nk_with_potential",
+        "read_data",
+    ),
+    "numerics.uncertainty": ("UncertaintyOptions",),
+    "options": ("option",),
+    "prep.decorrelation": (
+        "DecorrelationOptions",
+        "decorrelate_dhdl",
+        "decorrelate_u_nk",
+        "decorrelate_u_nk_with_observable",
+        "select_samples",
+    ),
+    "prep.equilibration": ("EquilibrationResult", "detect_equilibration"),
+    "prep.inefficiency": ("statistical_inefficiency", "subsample_indices"),
+    "prep.observables": ("UNkSeriesMethod",),
+    "runner.results": ("Results",),
+    "runner.running": ("run",),
+    "units": ("GAS_CONSTANT", "KJ_PER_KCAL", "Energy", "thermal_energy"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "registry":
+            return importlib.import_module("alchemcore.registry")
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"alchemcore.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'alchemcore' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

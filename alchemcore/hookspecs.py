@@ -34,6 +34,7 @@ class Parser(Protocol):
     - `gives`: the kinds of data that it can return. Its files are not read for other kinds.
     - `fallback`: true for a format with no signature. It is tried only if no other parser
       claims the file, and not in a folder that holds other usable data.
+    - `binary`: true to be given the file's bytes as they are, not as cleaned text.
     - `link(records) -> Contents`: for files that make sense only together. It is called once
       for each leg, with the records of all its files in natural order of their names, and its
       records take their place.

@@ -1,7 +1,7 @@
 """What estimators return."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -147,3 +147,21 @@ class Fit:
     quadrature_errors: Floats | None = None
     parts: Mapping[str, "Fit"] = field(default_factory=dict)
     reversed: bool = False
+
+    def fault(self, data: Sequence[Any]) -> str:
+        """What is malformed in this fit of `data`; empty if nothing is."""
+        kinds: dict[str, Any] = {
+            "estimate": FreeEnergyEstimate,
+            "matrix": DeltaFMatrix | None,
+            "overlap": OverlapMatrix | None,
+            "details": Mapping,
+        }
+        for name, kind in kinds.items():
+            if not isinstance(getattr(self, name), kind):
+                return f"`{name}` is a {type(getattr(self, name)).__name__}"
+        if not all(isinstance(warning, Finding) for warning in self.warnings):
+            return "`warnings` are not all Finding objects"
+        shapes = [(getattr(series, "n_samples", 1),) for series in data]
+        if self.influence is not None and [np.shape(x) for x in self.influence] != shapes:
+            return "`influence` is not one value for each sample of each series"
+        return ""

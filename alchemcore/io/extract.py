@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from alchemcore._text import printable
-from alchemcore.data import DhdlSeries, Floats, SwitchingTrajectory, UNkMatrix
+from alchemcore.data import DhdlSeries, Finding, Floats, SwitchingTrajectory, UNkMatrix
 from alchemcore.errors import DataWarning, UnsupportedError
 from alchemcore.io.assembly import assemble
 from alchemcore.io.finding import PathLike, find_files
@@ -46,9 +46,13 @@ def read_data(
     if kind in WINDOW_KINDS:
         data, more = assemble(data, adjacent_only)
         findings += more
-    for finding in findings:
-        warnings.warn(printable(f"[{finding.code}] {finding.message}"), DataWarning, stacklevel=2)
+    report_findings(findings)
     return data
+
+
+def report_findings(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        warnings.warn(printable(f"[{finding.code}] {finding.message}"), DataWarning, stacklevel=3)
 
 
 def _listed(inputs: Inputs) -> Iterable[PathLike]:

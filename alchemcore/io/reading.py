@@ -16,17 +16,17 @@ from alchemcore.data import Contents, Finding, Frames, Source, run_incomplete
 from alchemcore.errors import CoreError, InputError, ParseError, PluginError, UnsupportedError
 from alchemcore.hookspecs import Parser
 from alchemcore.io.finding import InputFile, is_backup
-from alchemcore.io.opening import read_head, read_text
+from alchemcore.io.opening import opened, read_head, read_text
 from alchemcore.io.pooling import pool_states
 from alchemcore.options import build_options
 
 Mapper = Callable[[Callable[[InputFile], Any], Sequence[InputFile]], Iterable[Any]]
 WINDOW_KINDS = ("dhdl", "u_nk")
-_KIND_NAMES = {"dhdl": "dH/dlambda", "u_nk": "energies at other states (u_nk)"}
+_KIND_NAMES = {"dhdl": "dH/dlambda", "u_nk": "energies at other states", "switches": "switches"}
 
 
 def kind_name(kind: str) -> str:
-    return _KIND_NAMES.get(kind, f"{kind!r} data")
+    return _KIND_NAMES.get(kind, f"{kind} data")
 
 
 class Request(NamedTuple):
@@ -68,6 +68,7 @@ class Reading:
     warnings: list[Finding] = field(default_factory=list)
     lacks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     used: dict[str, str] = field(default_factory=dict)  # file name -> parser
+    options: dict[str, Any] = field(default_factory=dict)  # parser -> its options
     skipped: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def of_kind(self, kind: str) -> list[Any]:
@@ -95,6 +96,16 @@ def _detect(file: InputFile, request: Request, head: bytes) -> tuple[Parser, Any
     return None
 
 
+def is_claimed(file: InputFile, request: Request) -> bool:
+    """Whether some parser would read the file, or it is damaged and might be one of theirs."""
+    try:
+        return _detect(file, request, read_head(file.path, file.name)) is not None
+    except ParseError:
+        return True
+    except InputError:
+        return False
+
+
 def read_file(file: InputFile, request: Request, defer: bool = False, peek: int = 0) -> Parsed:
     """Parse one file, or only its first `peek` bytes. With `defer`, a fallback parser waits."""
     if not file.named and is_backup(file.name):
@@ -117,7 +128,10 @@ def read_file(file: InputFile, request: Request, defer: bool = False, peek: int 
     if defer and _is_fallback(parser) and not file.named and not request.forced:
         reason = f"looks like {parser.name} data, but other data were found; name it to use it"
         return Parsed(file, Contents(skipped=reason), deferred=True)
-    if peek and not hasattr(parser, "link"):
+    if getattr(parser, "binary", False):
+        with opened(file.path, file.name) as stream:
+            data, cut = stream.read(), False
+    elif peek and not hasattr(parser, "link"):
         head = read_head(file.path, file.name, peek)
         data, cut = head[: head.rfind(b"\n") + 1], False
     else:
@@ -202,7 +216,8 @@ def read_files(
     if not reading.used:
         reasons = [f"{some(names, 3)}: {reason}" for reason, names in reading.skipped.items()]
         raise UnsupportedError("no usable file: " + "; ".join(reasons))
-    for parser, _ in request.parsers:
+    for parser, options in request.parsers:
+        reading.options[parser.name] = options
         if hasattr(parser, "link"):
             _link(reading, parser, parsed)
     reading.records = pool_states(reading.records)

@@ -62,6 +62,7 @@ class Prepared(NamedTuple):
 class PreparedLeg(NamedTuple):
     items: list[Prepared]
     observable: str | None
+    samples_in: int
 
     @property
     def data(self) -> list[Any]:
@@ -98,7 +99,8 @@ def _prepare_all(data: Sequence[TimeSeries], options: PrepOptions) -> PreparedLe
     ]
     if not items:
         raise ShapeError(f"{data[0].source}: no sample lies between `lower` and `upper`")
-    return PreparedLeg(items, options.u_nk_observable if isinstance(data[0], UNkMatrix) else None)
+    observable = options.u_nk_observable if isinstance(data[0], UNkMatrix) else None
+    return PreparedLeg(items, observable, sum(series.n_samples for series in data))
 
 
 def _survives(series: TimeSeries, start: int, options: PrepOptions) -> bool:

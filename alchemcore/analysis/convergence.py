@@ -1,0 +1,113 @@
+"""The estimate from parts of the trajectories: growing from either end, and in blocks."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alchemcore.data import Fit, TimeSeries
+from alchemcore.errors import ConfigError, CoreError, UnsupportedError
+from alchemcore.hookspecs import Estimator
+from alchemcore.numerics.correlation import find_chains
+
+FEWEST_SAMPLES = 10
+"""A slice that leaves some trajectory with fewer is skipped."""
+
+
+class Slice(NamedTuple):
+    """The estimate, in kT, from the fraction `start` to `stop` of every trajectory."""
+
+    start: float
+    stop: float
+    delta_f: float
+    uncertainty: float | None
+
+
+class Convergence(NamedTuple):
+    """Estimates from ever more of the start, from ever more of the end, and from blocks."""
+
+    forward: list[Slice]
+    reverse: list[Slice]
+    blocks: list[Slice]
+
+
+def _slices(
+    data: Sequence[TimeSeries],
+    estimate: Callable[[float, float], Slice | None],
+    points: int,
+    blocks: int,
+) -> Convergence:
+    if points < 1 or blocks < 1:
+        raise ConfigError("points and blocks must be at least 1")
+    shortest = min(sum(data[m].n_samples for m in chain.members) for chain in find_chains(data))
+
+    def series(spans: list[tuple[float, float]]) -> list[Slice]:
+        large = [
+            s for s in spans if s == (0, 1) or round((s[1] - s[0]) * shortest) >= FEWEST_SAMPLES
+        ]
+        return [found for span in large if (found := estimate(*span))]
+
+    return Convergence(
+        series([(0.0, k / points) for k in range(1, points + 1)]),
+        series([((points - k) / points, 1.0) for k in range(1, points + 1)]),
+        series([(k / blocks, (k + 1) / blocks) for k in range(blocks)]),
+    )
+
+
+def _cut(data: Sequence[TimeSeries], start: float, stop: float) -> list[Any]:
+    pieces = []
+    for chain in find_chains(data):
+        owners = np.repeat(chain.members, [data[m].n_samples for m in chain.members])[chain.order]
+        bounds = [int(fraction * len(owners) + 1e-9) for fraction in (start, stop)]
+        for member in chain.members:
+            first, last = (int((owners[:bound] == member).sum()) for bound in bounds)
+            pieces += [data[member].take(slice(first, last))] if last > first else []
+    return pieces
+
+
+def convergence(
+    estimator: Estimator[Any], data: Sequence[TimeSeries], points: int = 10, blocks: int = 5
+) -> Convergence:
+    """Refit `estimator` on parts of `data`.
+
+    A slice is skipped if it leaves a trajectory fewer than 10 samples, or cannot be fitted.
+
+    Args:
+        estimator: An instance, with its options.
+        data: The series of one leg.
+        points: The forward and reverse series grow in this many steps.
+        blocks: The number of equal, disjoint blocks.
+    """
+    if not all(isinstance(series, TimeSeries) for series in data):
+        raise UnsupportedError("convergence over time needs time series")
+    whole = estimator.fit(data).estimate
+
+    def refit(start: float, stop: float) -> Slice | None:
+        try:
+            part = whole if stop - start == 1 else estimator.fit(_cut(data, start, stop)).estimate
+        except CoreError:
+            return None
+        if (part.from_state, part.to_state) != (whole.from_state, whole.to_state):
+            return None
+        return Slice(start, stop, part.delta_f, part.uncertainty)
+
+    return _slices(data, refit, points, blocks)
+
+
+def linear_convergence(
+    fit: Fit, data: Sequence[TimeSeries], points: int, blocks: int
+) -> Convergence:
+    """The same series to first order, from the influence of each sample, with no refit."""
+    sums = [np.cumsum(np.append(0, c.join(fit.influence or ()))) for c in find_chains(data)]
+    error = fit.estimate.uncertainty
+
+    def shifted(start: float, stop: float) -> Slice:
+        shift = 0.0
+        for total in sums:
+            first, last = (int(fraction * (len(total) - 1) + 1e-9) for fraction in (start, stop))
+            shift += (total[last] - total[first]) * (len(total) - 1) / (last - first) - total[-1]
+        scaled = error and error / math.sqrt(stop - start)
+        return Slice(start, stop, fit.estimate.delta_f + float(shift), scaled)
+
+    return _slices(data, shifted, points, blocks)

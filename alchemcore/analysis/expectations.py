@@ -1,0 +1,93 @@
+"""Multistate weights of the samples, and averages of an observable at every state."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from alchemcore.data import Floats, StatePoint, UNkMatrix
+from alchemcore.data.arrays import frozen_array, require_finite
+from alchemcore.errors import ConfigError, ShapeError
+from alchemcore.numerics import long_run_variance, sample_blocks, solve_multistate, trace_u_nk
+from alchemcore.numerics.correlation import find_chains
+
+
+class Expectations(NamedTuple):
+    """The mean of an observable at each of `states`, with one standard error."""
+
+    states: tuple[StatePoint, ...]
+    values: Floats
+    uncertainties: Floats
+
+
+def mbar_weights(windows: Sequence[UNkMatrix]) -> list[Floats]:
+    """For each window, the weight of each of its samples at each state.
+
+    Each array has shape (samples, states), with the states in path order. A column sums to 1 over
+    all windows, as in pymbar's `W_nk`.
+    """
+    path = trace_u_nk(windows)
+    blocks = sample_blocks(windows, path)
+    solution = solve_multistate(blocks, path.states, tolerance=1e-10)
+    return [solution.weights(block) for block in blocks]
+
+
+def mbar_expectations(
+    windows: Sequence[UNkMatrix],
+    observable: Sequence[ArrayLike] | ArrayLike,
+    uncertainty: Literal["analytic", "correlated"] = "analytic",
+) -> Expectations:
+    """The equilibrium average of `observable` at every state, sampled or not.
+
+    Args:
+        windows: The windows of one leg.
+        observable: One array for each window, with a value for each sample; or those joined.
+        uncertainty: "analytic" assumes independent samples, as pymbar does.
+    """
+    if uncertainty not in ("analytic", "correlated"):
+        raise ConfigError(f"uncertainty: use analytic or correlated, not {uncertainty!r}")
+    path, sizes = trace_u_nk(windows), [window.n_samples for window in windows]
+    blocks = sample_blocks(windows, path)
+    solution = solve_multistate(blocks, path.states, tolerance=1e-10)
+    values = _split(observable, sizes)
+    pairs = list(zip(blocks, values, strict=True))
+    means = np.sum([a @ solution.weights(block) for block, a in pairs], axis=0)
+
+    def moved(index: int) -> tuple[Floats, Floats]:
+        weights = solution.weights(blocks[index])
+        return weights, weights * (values[index][:, None] - means)
+
+    cross, own = np.zeros_like(solution.gram), np.zeros(len(means))
+    for weights, direct in map(moved, range(len(blocks))):
+        cross += weights.T @ direct
+        own += (direct**2).sum(axis=0)
+    # A sample moves a mean directly, and through the free energies that set all the weights.
+    loading = solution.inverse_hessian() @ cross
+    if uncertainty == "analytic":
+        variance = own + (cross * loading).sum(axis=0)
+    else:
+        influence = [direct + w @ loading for w, direct in map(moved, range(len(blocks)))]
+        for position in path.sampled:
+            at = path.windows_at(position)
+            centre = np.concatenate([influence[index] for index in at]).mean(axis=0)
+            for index in at:
+                influence[index] -= centre
+        joined = [chain.join(influence).T for chain in find_chains(windows)]
+        variance = np.sum(
+            [[long_run_variance(x).variance for x in rows] for rows in joined], axis=0
+        )
+    return Expectations(path.states, means, np.sqrt(np.maximum(variance, 0)))
+
+
+def _split(observable: Sequence[ArrayLike] | ArrayLike, sizes: list[int]) -> list[Floats]:
+    parts = (
+        [np.atleast_1d(frozen_array(part, "the observable")) for part in observable]
+        if (isinstance(observable, list | tuple) and len(observable) == len(sizes))
+        else np.split(frozen_array(observable, "the observable").ravel(), np.cumsum(sizes)[:-1])
+    )  # type: ignore[arg-type]
+    if [part.shape for part in parts] != [(size,) for size in sizes]:
+        raise ShapeError(f"the observable needs one value for each sample: {sizes} by window")
+    for part in parts:
+        require_finite(part, "the observable")
+    return parts

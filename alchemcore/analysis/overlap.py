@@ -1,0 +1,97 @@
+"""How much the states of a leg overlap."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alchemcore.data import Fit, Floats, OverlapMatrix, StatePoint, UNkMatrix
+from alchemcore.errors import ConvergenceError, ShapeError, UnsupportedError
+from alchemcore.numerics import Edges, UncertaintyOptions, bennett_root, fit_multistate
+
+_PAIR_SAMPLES = 4000  # enough to place an overlap against its threshold
+
+
+def overlap_matrix(windows: Sequence[UNkMatrix] | Fit, options: Any = None) -> OverlapMatrix:
+    """The multistate overlap matrix of `windows`, or the one that a fit already holds.
+
+    Args:
+        windows: The windows of one leg, or the result of a multistate estimator.
+        options: An estimator's options. Its `tolerance`, `max_iterations` and `initial_f_k` are
+            used, where it has them.
+    """
+    fit = windows
+    if not isinstance(fit, Fit):
+        names = ("tolerance", "max_iterations", "initial_f_k")
+        solver = {name: getattr(options, name) for name in names if hasattr(options, name)}
+        fit = fit_multistate(fit, UncertaintyOptions("none"), **solver)
+    if fit.overlap is None:
+        raise UnsupportedError("this fit has no overlap matrix; pass its windows instead")
+    return fit.overlap
+
+
+def overlap_eigenvalues(overlap: OverlapMatrix) -> Floats:
+    """The eigenvalues, largest first. The first is 1."""
+    values = np.linalg.eigvals(overlap.values)
+    if np.abs(values.imag).max() > 1e-7:
+        raise UnsupportedError("the matrix has complex eigenvalues, so it is no overlap matrix")
+    return np.sort(values.real)[::-1].astype(np.float64)
+
+
+def overlap_scalar(overlap: OverlapMatrix) -> float:
+    """One minus the second eigenvalue: 0 if some states are cut off, 1 if all are alike."""
+    if overlap.n_states < 2:
+        raise ShapeError("an overlap needs at least two states")
+    return float(1 - overlap_eigenvalues(overlap)[1])
+
+
+class Link(NamedTuple):
+    """The overlap between two neighbouring sampled states."""
+
+    first: StatePoint
+    second: StatePoint
+    overlap: float
+
+    @property
+    def place(self) -> str:
+        return f"{self.first} to {self.second}"
+
+
+def links_of_matrix(overlap: OverlapMatrix) -> list[Link]:
+    """For each pair of neighbours, all the overlap that crosses the boundary between them.
+
+    For well-spaced states that is the matrix's own element. Crowded states spread their overlap
+    over many neighbours, so that the single element is small although nothing is wrong.
+    """
+    sampled = np.flatnonzero(overlap.values.any(axis=0))
+    values = overlap.values[np.ix_(sampled, sampled)]
+    tiny = np.finfo(float).tiny
+    # N_i O_ij is symmetric, which gives the counts up to a factor.
+    ratios = (np.diag(values, 1) + tiny) / (np.diag(values, -1) + tiny)
+    counts = np.cumprod(np.concatenate(([1.0], ratios)))
+    shared = values * counts[:, None]
+    return [
+        Link(
+            overlap.states[a],
+            overlap.states[b],
+            min(float(shared[: k + 1, k + 1 :].sum() / counts[k : k + 2].min()), 1.0),
+        )
+        for k, (a, b) in enumerate(pairwise(sampled))
+    ]
+
+
+def links_of_pairs(windows: Sequence[UNkMatrix], states: Sequence[StatePoint]) -> list[Link]:
+    """The two-state overlap of each pair of neighbours in `states` that list each other."""
+    edges, wanted = Edges(windows), set(states)
+    path, links = edges.path, []
+    for a, b in pairwise(k for k in path.sampled if path.states[k] in wanted):
+        if edges.reaches(a, b) and edges.reaches(b, a):
+            works = edges.work(a, b).values, edges.work(b, a).values
+            ahead, back = (work[:: len(work) // _PAIR_SAMPLES + 1] for work in works)
+            try:
+                shared = bennett_root(ahead, back, tolerance=1e-4).shared_samples
+            except ConvergenceError:
+                shared = 0.0
+            links.append(Link(path.states[a], path.states[b], shared / min(len(ahead), len(back))))
+    return links
