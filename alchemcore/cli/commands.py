@@ -1,0 +1,167 @@
+"""The subcommands. Each builds a table as a TOML file would give it, and calls the runner."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from alchemcore._loading import summary_of
+from alchemcore._text import counted, printable, some
+from alchemcore.analysis.checks import CheckOptions
+from alchemcore.cli.flags import Command
+from alchemcore.cli.terminal import finish
+from alchemcore.errors import ConfigError, InputError, OutputError
+from alchemcore.hookspecs import Estimator
+from alchemcore.prep.leg import PrepOptions
+from alchemcore.runner.config import NO_PREP_FOR_SWITCHES, build_config, load_config, merged
+from alchemcore.runner.settings import AnalysisOptions, InputOptions, OutputOptions, RunOptions
+
+Table = dict[str, Any]
+
+
+def _inputs() -> click.Argument:
+    return click.Argument(["inputs"], nargs=-1)
+
+
+def _reverse() -> click.Option:
+    text = "Switches that run backwards and do not say so: all paths up to the next flag."
+    return click.Option(["--reverse"], multiple=True, metavar="PATH...", help=text)
+
+
+def _parallel() -> click.Option:
+    text = "Accepted for compatibility: files are read in parallel where that pays."
+    return click.Option(["--parallel"], is_flag=True, expose_value=False, help=text)
+
+
+def _paths(inputs: Sequence[str], reverse: Sequence[str]) -> dict[str, list[str]]:
+    if not inputs:
+        place = "; they go before --reverse, which takes every path after it" * bool(reverse)
+        raise click.UsageError(f"no INPUTS: give files, globs or folders{place}")
+    return {"inputs": list(inputs), "reverse": list(inputs if "" in reverse else reverse)}
+
+
+def estimator_command(cls: type[Estimator[Any]]) -> Command:
+    def action(table: Table, inputs: Sequence[str], reverse: Sequence[str] = ()) -> None:
+        prep = table.get("prep", {})
+        if prep and cls.takes == "switches":
+            raise ConfigError(f"--{next(iter(prep)).replace('_', '-')}: {NO_PREP_FOR_SWITCHES}")
+        if "u_nk_observable" in prep and cls.takes != "u_nk":
+            own = "dH/dlambda" if cls.takes == "dhdl" else "its own series"
+            raise ConfigError(
+                f"--u-nk-observable: {cls.name} does not use u_nk; it is equilibrated and "
+                f"decorrelated on {own}, so leave this flag out"
+            )
+        table = merged({**_paths(inputs, reverse), "estimators": {cls.name: {}}}, table)
+        finish(build_config(table, os.getcwd()), single=True)
+
+    timed = cls.takes != "switches"
+    command = Command(cls.name, summary_of(cls), action, _inputs(), _parallel())
+    command.params += [] if timed else [_reverse()]
+    command.add(InputOptions, only=("parser", "temperature"))
+    others = set(PrepOptions.__dataclass_fields__) - {"u_nk_observable"}
+    command.add(PrepOptions, ("prep",), others, hidden=not timed)
+    command.add(PrepOptions, ("prep",), ["u_nk_observable"], hidden=cls.takes != "u_nk")
+    command.add(OutputOptions, ("output",))
+    command.add(AnalysisOptions, ("analysis",), None if timed else ["target_error"])
+    command.add(RunOptions, only=("jobs", "strict"))
+    command.add(CheckOptions, ("checks",), hidden=not timed)
+    command.add_parsers(cls.takes)
+    shared = len(command.params)
+    command.add(cls.Options, ("estimators", cls.name))
+    command.params[1:] = command.params[shared:] + command.params[1:shared]  # its own come first
+    return command
+
+
+def run_command() -> Command:
+    def action(table: Table, file: str) -> None:
+        finish(load_config(file, table))
+
+    command = Command(
+        "run",
+        "Run a TOML file. Flags override its keys.",
+        action,
+        click.Argument(["file"]),
+        _parallel(),
+    )
+    command.add(OutputOptions, ("output",))
+    command.add(RunOptions)
+    command.add(AnalysisOptions, ("analysis",))
+    return command
+
+
+def _add_analyze_flags(command: Command) -> None:
+    command.add(InputOptions, only=("parser", "temperature"))
+    command.add_parsers()
+
+
+def _plan(table: Table, paths: dict[str, list[str]], base: str) -> tuple[Table, list[Any]]:
+    """The table that `analyze` runs and `init` writes, and warnings for files in no leg."""
+    from alchemcore.io.reading import Request
+    from alchemcore.runner.grouping import find_legs
+    from alchemcore.runner.template import ANALYZE_DEFAULTS
+
+    request = Request.build(table.get("parser"), table.get("parsers"), table.get("temperature"))
+    legs, notes = find_legs(paths["inputs"], paths["reverse"], request, base)
+    click.echo(f"Found {counted(len(legs), 'leg')}:", err=True)
+    for name, leg in legs.items():
+        click.echo(printable(f"  {name}: {some(leg['inputs'], 3)}"), err=True)
+    return merged({**ANALYZE_DEFAULTS, "legs": legs}, table), notes
+
+
+def analyze_command() -> Command:
+    def action(table: Table, inputs: Sequence[str], reverse: Sequence[str]) -> None:
+        paths = _paths(inputs, reverse)
+        build_config({**table, **paths}, os.getcwd())  # a bad flag is refused before any reading
+        table, notes = _plan(table, paths, os.getcwd())
+        finish(build_config(table, os.getcwd()), notes=notes)
+
+    text = (
+        "From folders to an answer and a verdict, with no options.\n\nFinds the legs, drops each "
+        "window's unequilibrated start, and runs every estimator that the data allow, with "
+        "correlated error bars."
+    )
+    command = Command("analyze", text, action, _inputs(), _reverse(), _parallel())
+    command.add(OutputOptions, ("output",))
+    command.add(AnalysisOptions, ("analysis",), ("target_error", "convergence"))
+    command.add(RunOptions)
+    command.add(PrepOptions, ("prep",), ("remove_burnin", "auto_equilibrate", "lower", "upper"))
+    _add_analyze_flags(command)
+    return command
+
+
+def init_command() -> Command:
+    def action(table: Table, folder: str, reverse: Sequence[str], output: str | None) -> None:
+        from alchemcore.io.writing import write_atomically
+        from alchemcore.runner.template import as_toml
+
+        if not os.path.isdir(folder):
+            raise InputError(f"{folder}: no such folder")
+        path = output or os.path.join(folder, "run.toml")
+        if os.path.lexists(path):
+            raise OutputError(f"{path}: exists already, and is left as it is; see --output")
+        table, _ = _plan(table, _paths([folder], reverse), os.path.dirname(os.path.abspath(path)))
+        write_atomically(path, as_toml(table))
+        click.echo(printable(f"Wrote {path}. Run it with: alchemcore run {path}"))
+
+    output = click.Option(["--output"], metavar="PATH", help="Write here, not to FOLDER/run.toml.")
+    text = "Write FOLDER/run.toml, which does what analyze does. Nothing is overwritten."
+    command = Command("init", text, action, click.Argument(["folder"]), _reverse(), output)
+    _add_analyze_flags(command)
+    return command
+
+
+def plugins_command() -> Command:
+    def action(table: Table, output_format: str, json: bool) -> None:
+        from alchemcore.cli.listing import as_json, as_text
+
+        click.echo(as_json() if json or output_format == "json" else as_text())
+
+    formats = click.Choice(["text", "json"], case_sensitive=False)
+    return Command(
+        "plugins",
+        "List the parsers, observables, estimators and writers, and plugins that failed to load.",
+        action,
+        click.Option(["--output-format"], type=formats, default="text", help="The output format."),
+        click.Option(["--json"], is_flag=True, help="Short for --output-format json."),
+    )
