@@ -77,7 +77,9 @@ def _with_ends(lambdas: Floats) -> tuple[Floats, int]:
 def _on_gauss_nodes(lambdas: Floats) -> bool:
     whole, _ = _with_ends(lambdas)
     points = [whole[s.states, s.component] for s in _stretches(whole)]
-    return bool(points) and all(x[0] == 0 and x[-1] == 1 and gauss_nodes(x) is not None for x in points)
+    return bool(points) and all(
+        x[0] == 0 and x[-1] == 1 and gauss_nodes(x) is not None for x in points
+    )
 
 
 def _choose(lambdas: Floats) -> tuple[IntegrationMethod, str]:
@@ -116,7 +118,9 @@ class TiEstimator(Estimator[TiOptions]):
         counts = path.counts[path.sampled]
         means = np.array([values.mean(axis=0) for values in pooled])
         pairs = np.sqrt(counts * np.maximum(counts - 1, 1))
-        errors = np.array([values.std(axis=0) for values in pooled]) * (counts**0.5 / pairs)[:, None]
+        errors = (
+            np.array([values.std(axis=0) for values in pooled]) * (counts**0.5 / pairs)[:, None]
+        )
         details: dict[str, Any] = {}
         if method == IntegrationMethod.AUTO:
             method, details["method_reason"] = _choose(lambdas)

@@ -1,0 +1,35 @@
+"""The alchemical transfer method (ATM), and UWHAM."""
+
+from typing import Any
+
+from alchemcore import Estimator, Parser, hookimpl
+from alchemcore_atm_uwham._atm import AtmEstimator
+from alchemcore_atm_uwham._parser import AtomParser
+from alchemcore_atm_uwham._samples import AtmLogQMatrix, AtmReplica, AtmSample, AtmSampleSet
+from alchemcore_atm_uwham._states import AtmDirection, AtmSchedule, AtmState
+from alchemcore_atm_uwham._uwham import UwhamEstimator, UwhamOptions
+
+__all__ = [
+    "AtmDirection",
+    "AtmEstimator",
+    "AtmLogQMatrix",
+    "AtmReplica",
+    "AtmSample",
+    "AtmSampleSet",
+    "AtmSchedule",
+    "AtmState",
+    "AtomParser",
+    "UwhamEstimator",
+    "UwhamOptions",
+]
+ALCHEMCORE_API = 1
+
+
+@hookimpl
+def alchemcore_estimators() -> list[type[Estimator[Any]]]:
+    return [AtmEstimator, UwhamEstimator]
+
+
+@hookimpl
+def alchemcore_parsers() -> list[Parser]:
+    return [AtomParser()]

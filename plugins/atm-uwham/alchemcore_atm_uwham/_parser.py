@@ -1,0 +1,90 @@
+"""The replica files of AToM-OpenMM: one row for each sample, and no header."""
+
+from typing import Any
+
+import numpy as np
+
+from alchemcore import Contents, Finding, Source, rows_dropped
+from alchemcore.data import Floats, same_temperature
+from alchemcore.io import count_columns, parse_number, read_table
+from alchemcore_atm_uwham._samples import AtmReplica
+from alchemcore_atm_uwham._states import AtmDirection, AtmState
+
+_PARAMETERS = {
+    11: ("lambda1", "lambda2", "alpha", "u0", "w0"),
+    13: ("lambda1", "lambda2", "lambda3", "alpha", "u0", "u1", "w0"),
+}
+_TEMPERATURE, _DIRECTION, _POTENTIAL, _PERTURBATION, _EXTRA_BIAS = 1, 2, -3, -2, -1
+
+
+def _sound(rows: Floats) -> Any:
+    ids = rows[:, 0]
+    numbered = (ids == np.floor(ids)) & (ids >= 0) & (ids < 1e6)
+    plausible = (rows[:, _TEMPERATURE] > 0) & (np.abs(rows[:, _DIRECTION]) == 1)
+    return numbered & plausible & (np.abs(rows) < 1e100).all(axis=1)
+
+
+class AtomParser:
+    """The replica files r*/JOB.out of AToM-OpenMM."""
+
+    name = "atom"
+    gives = ("atm",)
+
+    def detect(self, head: bytes) -> bool:
+        lines = [line.split() for line in head[:4000].split(b"\n") if line.strip()[:1] not in b"#"]
+        rows = [
+            [parse_number(x) for x in line[:11]] for line in lines[:10] if len(line) in _PARAMETERS
+        ]
+        return bool(rows) and 2 * _sound(np.array(rows, float)).sum() >= len(lines[:10])
+
+    def read(self, source: Source, options: Any) -> Contents:
+        columns = count_columns(source.data)
+        if not columns:
+            return Contents(skipped="no whole row")
+        if columns not in _PARAMETERS:
+            raise source.error(f"{columns} columns, where a replica file has 11 or 13")
+        table = read_table(source.data, columns)
+        sound = _sound(table.values)
+        rows, lines = table.values[sound], table.lines[sound]
+        bad = np.union1d(table.bad_lines, table.lines[~sound])
+        if not len(rows):
+            raise source.error("no row is readable", int(bad[0]))
+        warnings = rows_dropped(source.name, bad, f"not the {columns} numbers of a sample")
+        if biased := int(np.count_nonzero(rows[:, _EXTRA_BIAS])):
+            message = (
+                f"{source.name}: {biased} rows have an extra bias (metadynamics) of up to "
+                f"{np.abs(rows[:, _EXTRA_BIAS]).max():.3g} kcal/mol, which is not in the estimate; "
+                "the result is that of the biased ensemble"
+            )
+            warnings.append(Finding("extra-bias", message, place=source.name))
+        replica = AtmReplica(
+            _states(source, rows, lines),
+            rows[:, 0],  # type: ignore[arg-type]
+            rows[:, _POTENTIAL],
+            rows[:, _PERTURBATION],
+            np.arange(len(rows), dtype=float),
+            source.name,
+        )
+        return Contents([replica], warnings)
+
+
+def _states(source: Source, rows: Floats, lines: Any) -> dict[int, AtmState]:
+    _, firsts, own = np.unique(rows[:, 0], return_index=True, return_inverse=True)
+    source.check_states(len(firsts))
+    settings = rows[:, :_POTENTIAL]
+    if len(changed := np.flatnonzero((settings != settings[firsts[own]]).any(axis=1))):
+        row = changed[0]
+        cause = (
+            f"state {rows[row, 0]:g} has other parameters than at line {lines[firsts[own[row]]]}"
+        )
+        raise source.error(cause, int(lines[row]))
+    temperature_k, states = source.temperature(float(rows[0, _TEMPERATURE])), {}
+    for row in firsts:
+        number, heat, sign, *values = settings[row].tolist()
+        if not same_temperature(heat, temperature_k):
+            cause = f"{heat:g} K after {temperature_k:g} K; a run at several temperatures is not supported"
+            raise source.error(cause, int(lines[row]))
+        direction = AtmDirection.FORWARD if sign > 0 else AtmDirection.REVERSE
+        parameters = dict(zip(_PARAMETERS[rows.shape[1]], values, strict=True))
+        states[int(number)] = AtmState(int(number), direction, temperature_k=heat, **parameters)
+    return states

@@ -1,0 +1,80 @@
+"""One .fepout file, cut at its markers. A restart's file has no header, so files are linked."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from alchemcore import Contents, Source, option, rows_dropped, run_incomplete, thermal_energy
+from alchemcore.io import Lines, parse_number
+from alchemcore_namd._windows import Piece, link_pieces
+
+_SIGNATURE = rb"(?m)^[ \t]*(?:#NEW\s+FEP\s+WINDOW|FepEnergy:|FepE_back:|#\s+STEP\s+Elec\s+vdW)"
+_HEADER = rb"#NEW\s+FEP\s+WINDOW:\s+LAMBDA\s+SET\s+TO\s+(\S+)\s+LAMBDA2\s+(\S+)(?:\s+LAMBDA_IDWS\s+(\S+))?\s*$"
+_FOOTER = rb"#Free\s+energy\s+change\s+for\s+lambda\s+window\s+\[\s*(\S+)\s+(\S+)\s*\]"
+_STEP, _DE, _TEMPERATURE, _LAST = 1, 6, 8, 9
+
+
+@dataclass(frozen=True)
+class NamdOptions:
+    """The `[parsers.namd]` table."""
+
+    timestep_fs: float = option(1.0, "The time step, which the file does not give.", above=0)
+
+
+class NamdParser:
+    """.fepout files: forward and backward runs, interleaved double-wide sampling, restarts."""
+
+    name = "namd"
+    Options = NamdOptions
+    gives = ("u_nk",)
+
+    def detect(self, head: bytes) -> bool:
+        return bool(re.search(_SIGNATURE, head))
+
+    def read(self, source: Source, options: NamdOptions) -> Contents:
+        temperature_k, lines = source.temperature(None), Lines(source.data)
+        rows = lines.starting(b"FepEnerg", b"FepE_bac")
+        table = lines.numbers(rows, (_STEP, _DE, _TEMPERATURE, _LAST, _LAST + 1), width=400)
+        whole = np.isfinite(table[:, 0]) & (table[:, 1] > -np.inf) & np.isnan(table[:, 4])
+        # Without ensemble averages, the last two columns are not printed.
+        whole &= np.isnan(table[:, 3]) == (2 * np.isnan(table[:, 3]).sum() > len(table))
+        known = np.union1d(rows, lines.starting(b"#", b"\n"))
+        bad = np.union1d(rows[~whole], np.setdiff1d(np.arange(len(lines)), known))
+        warnings = rows_dropped(source.name, bad + 1, "not the numbers of one sample")
+        rows, table = rows[whole], table[whole]
+        samples = np.column_stack(
+            (
+                table[:, 0] * options.timestep_fs / 1000,
+                table[:, 1] / thermal_energy(temperature_k, "kcal"),
+                np.isin(rows, lines.starting(b"FepE_bac")),
+                rows + 1,
+                table[:, 2],
+            )
+        )
+        markers = lines.starting(b"#NEW", b"#STARTIN", b"#Free")
+        blocks = np.split(samples, np.searchsorted(rows, markers))
+        pieces = [Piece(source.name, 1, "file", (), blocks[0], temperature_k)]
+        for line, block in zip(markers.tolist(), blocks[1:], strict=True):
+            marker, lambdas = _marker(source, lines.text(line), line + 1)
+            pieces.append(Piece(source.name, line + 1, marker, lambdas, block, temperature_k))
+        if not len(rows) and not len(markers):
+            reason = "a header and no rows"
+            return Contents(warnings=[run_incomplete(source.name, reason)], skipped=reason)
+        return Contents(pieces, warnings)
+
+    def link(self, records: Sequence[Piece]) -> Contents:
+        return link_pieces(records)
+
+
+def _marker(source: Source, text: bytes, line: int) -> tuple[str, tuple[float, ...]]:
+    if text.startswith(b"#STARTIN"):
+        return "collect", ()
+    marker = "header" if text.startswith(b"#NEW") else "footer"
+    found = re.match(_HEADER if marker == "header" else _FOOTER, text)
+    values = [parse_number(token) for token in found.groups() if token] if found else [None]
+    lambdas = tuple(value for value in values if value is not None)
+    if len(lambdas) < len(values):
+        raise source.error(f"the lambdas in this {marker} cannot be read", line)
+    return marker, lambdas

@@ -1,0 +1,18 @@
+"""Free energies from nonequilibrium switches, and a parser of plain work files."""
+
+from alchemcore import Parser, SwitchingTrajectory, hookimpl
+from alchemcore_nes._estimator import NesEstimator, NesOptions
+from alchemcore_nes._works import WorkOptions, WorkParser
+
+__all__ = ["NesEstimator", "NesOptions", "SwitchingTrajectory", "WorkOptions", "WorkParser"]
+ALCHEMCORE_API = 1
+
+
+@hookimpl
+def alchemcore_estimators() -> list[type[NesEstimator]]:
+    return [NesEstimator]
+
+
+@hookimpl
+def alchemcore_parsers() -> list[Parser]:
+    return [WorkParser()]

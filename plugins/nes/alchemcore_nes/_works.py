@@ -1,0 +1,90 @@
+"""Files of work values that were integrated elsewhere."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from alchemcore import (
+    ConfigError,
+    Contents,
+    Finding,
+    Source,
+    StatePoint,
+    SwitchingTrajectory,
+    option,
+    rows_dropped,
+    thermal_energy,
+)
+from alchemcore.io import parse_number
+
+
+@dataclass(frozen=True)
+class WorkOptions:
+    """The `[parsers.work]` table."""
+
+    unit: Literal["kt", "kcal", "kj"] | None = option(None, "The unit of a work file; required.")
+    reverse_sign: Literal["own", "forward"] = option(
+        "own", "Reverse works are those of the 1-to-0 switch, or negated to 0-to-1 as pmx has them."
+    )
+
+
+def _entry(line: bytes) -> tuple[bytes, float] | None:
+    """The name, if any, and the value. A name is text, or a switch's number."""
+    for separator in (rb"[\s;]+", rb"[\s;,]+"):
+        *names, last = (field.strip(b'"') for field in re.split(separator, line.strip(b" \t;")))
+        value = parse_number(last.replace("\u2212".encode(), b"-"))
+        numeric = [name for name in names if parse_number(name) is not None]
+        if value is not None and (not numeric or (len(names) == 1 and names[0].isdigit())):
+            return b" ".join(names), value
+    return None
+
+
+def _lines(data: bytes) -> list[tuple[int, bytes]]:
+    numbered = enumerate(map(bytes.strip, data.split(b"\n")), 1)
+    return [(number, line) for number, line in numbered if line and not line.startswith(b"#")]
+
+
+class WorkParser:
+    """Work values, one on each line, alone or after a name."""
+
+    name = "work"
+    Options = WorkOptions
+    gives = ("switches",)
+    fallback = True
+
+    def detect(self, head: bytes) -> bool:
+        entries = [_entry(line[:500]) for _, line in _lines(head[:8000])[:40]]
+        read = [entry for entry in entries if entry and b"=" not in entry[0]]
+        return 3 * len(read) >= 2 * len(entries) > 0
+
+    def read(self, source: Source, options: WorkOptions) -> Contents:
+        if options.unit is None:
+            raise ConfigError(
+                f"{source.name}: a work file does not state its unit; give --work-unit kj, kcal or "
+                "kt, or `unit` under [parsers.work]"
+            )
+        temperature_k = source.temperature(None)
+        start, end = (StatePoint(k, temperature_k) for k in ((1, 0) if source.reverse else (0, 1)))
+        scale = 1 / thermal_energy(temperature_k, options.unit)
+        if source.reverse and options.reverse_sign == "forward":
+            scale = -scale
+        switches, bad, repeated, seen = [], [], [], set()
+        for index, (number, line) in enumerate(_lines(source.data)):
+            entry = _entry(line)
+            if entry is None or not abs(entry[1]) < 1e100:
+                heading = index == 0 and entry is None and not re.search(rb"\d[.,]\d", line)
+                bad += [] if heading else [number]
+            elif entry[0] and entry in seen:
+                repeated.append(number)
+            else:
+                seen.add(entry)
+                switches.append(
+                    SwitchingTrajectory(start, end, entry[1] * scale, source=source.name)
+                )
+        if not switches:
+            raise source.error("holds no work value", bad[0] if bad else None)
+        warnings = rows_dropped(source.name, bad, "not a finite number, or a name and one")
+        if repeated:
+            message = f"{source.name}: {len(repeated)} line(s) from line {repeated[0]} on repeat earlier ones, and count once"
+            warnings.append(Finding("duplicate-input", message, "info", source.name))
+        return Contents(switches, warnings)
