@@ -10,8 +10,8 @@ import typing
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from alchemcore._text import suggest
 from alchemcore.errors import ConfigError, PluginError
+from alchemcore.text import suggest
 
 T = TypeVar("T")
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}

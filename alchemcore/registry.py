@@ -13,9 +13,9 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from alchemcore._loading import Plugin, installed_plugins, load_plugin
-from alchemcore._text import suggest
 from alchemcore.errors import ConfigError, PluginError
 from alchemcore.hookspecs import Estimator, Observable, Parser, Writer
+from alchemcore.text import suggest
 
 __all__ = ["estimators", "failures", "isolated", "observables", "parsers", "register", "writers"]
 

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from alchemcore._text import counted, some
 from alchemcore.analysis.noise import Noise
 from alchemcore.analysis.overlap import Link
 from alchemcore.data import Advice, Floats, OverlapMatrix, format_lambda
+from alchemcore.text import counted, some
 
 _GOOD_SEPARATION = 2.5  # standard deviations between neighbours: an overlap of about 0.15
 _AIM = 0.9  # of the target error, as the present error is itself an estimate
@@ -97,7 +98,7 @@ def advise_removal(overlap: OverlapMatrix) -> list[Advice]:
     sampled = np.flatnonzero(overlap.values.any(axis=0))
     values = overlap.values
     spare, before = [], sampled[0]
-    for here, after in zip(sampled[1:-1], sampled[2:], strict=True):
+    for here, after in pairwise(sampled[1:]):
         points = np.array([overlap.states[k].lambdas for k in (before, here, after)])
         straight = np.array_equal(*np.sign(np.diff(points, axis=0)))
         across = values[before, after] * values[after, before]

@@ -71,8 +71,8 @@ def _compare(
     message = (
         f"{names[0]} gives {x:.2f} kT and {names[1]} {y:.2f} kT from lambda {states[common[0][0]]} "
         f"to {states[common[-1][0]]}, where their errors explain {allowed:.2g} kT; the worst "
-        f"interval is {place} ({steps[worst][0]:.2f} against {steps[worst][1]:.2f} kT); add windows "
-        "there, and check that all windows ran with the same settings"
+        f"interval is {place} ({steps[worst][0]:.2f} against {steps[worst][1]:.2f} kT); add "
+        "windows there, and check that all windows ran with the same settings"
     )
     serious = abs(x - y) > max(2 * allowed, _SERIOUS_KT) or abs(x - y) > allowed + 2 * _SERIOUS_KT
     return abs(x - y) - allowed, Finding("estimators-disagree", message, graded(serious), place)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from alchemcore._text import some
 from alchemcore.analysis.noise import Drift, Noise, student_p
 from alchemcore.analysis.overlap import Link
 from alchemcore.data import Finding, Fit
@@ -16,6 +15,7 @@ from alchemcore.data.findings import Severity
 from alchemcore.data.windows import series_name
 from alchemcore.options import option
 from alchemcore.prep.leg import PreparedLeg
+from alchemcore.text import some
 
 _SERIOUS_KT = 1.0
 

@@ -1,7 +1,7 @@
 """Multistate weights of the samples, and averages of an observable at every state."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -80,12 +80,11 @@ def mbar_expectations(
     return Expectations(path.states, means, np.sqrt(np.maximum(variance, 0)))
 
 
-def _split(observable: Sequence[ArrayLike] | ArrayLike, sizes: list[int]) -> list[Floats]:
-    parts = (
-        [np.atleast_1d(frozen_array(part, "the observable")) for part in observable]
-        if (isinstance(observable, list | tuple) and len(observable) == len(sizes))
-        else np.split(frozen_array(observable, "the observable").ravel(), np.cumsum(sizes)[:-1])
-    )  # type: ignore[arg-type]
+def _split(observable: Any, sizes: list[int]) -> list[Floats]:
+    if isinstance(observable, list | tuple) and len(observable) == len(sizes):
+        parts = [np.atleast_1d(frozen_array(part, "the observable")) for part in observable]
+    else:
+        parts = np.split(frozen_array(observable, "the observable").ravel(), np.cumsum(sizes)[:-1])
     if [part.shape for part in parts] != [(size,) for size in sizes]:
         raise ShapeError(f"the observable needs one value for each sample: {sizes} by window")
     for part in parts:

@@ -5,7 +5,6 @@ H. Xu, J. Chem. Inf. Model. 59, 4720 (2019).
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +96,7 @@ def find_cycles(size: int, ends: Ints, values: Floats, covariance: Floats) -> li
             while len(nodes) == 1 or nodes[-1] != start:
                 before, by, signs[by] = came[nodes[-1]]
                 nodes.append(before)
-            error = math.sqrt(max(signs @ covariance @ signs, 0))
+            error = math.sqrt(max(float(signs @ covariance @ signs), 0))
             cycles.append(Cycle(nodes[::-1][:-1], float(signs @ values), error))
         neighbours[start].append((end, edge, 1))
         neighbours[end].append((start, edge, -1))
@@ -115,7 +114,7 @@ def _statistics(calculated: Floats, measured: Floats, components: Ints) -> list[
 
 def compare_with_experiment(
     calculated: Floats, measured: Floats, components: Ints
-) -> dict[str, Sequence[float]]:
+) -> dict[str, list[float]]:
     """RMSE, MUE and Kendall's tau-b, each with a 95% interval from a bootstrap over ligands.
 
     A network gives no absolute values, so each component is first moved onto the measured mean.

@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from alchemcore._loading import summary_of
-from alchemcore._text import counted, printable, some
 from alchemcore.analysis.checks import CheckOptions
 from alchemcore.cli.flags import Command
 from alchemcore.cli.terminal import finish
@@ -16,6 +15,7 @@ from alchemcore.hookspecs import Estimator
 from alchemcore.prep.leg import PrepOptions
 from alchemcore.runner.config import NO_PREP_FOR_SWITCHES, build_config, load_config, merged
 from alchemcore.runner.settings import AnalysisOptions, InputOptions, OutputOptions, RunOptions
+from alchemcore.text import counted, printable, some
 
 Table = dict[str, Any]
 

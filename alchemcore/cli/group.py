@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from alchemcore._text import printable, suggest
 from alchemcore._version import __version__
 from alchemcore.errors import ConfigError, CoreError
+from alchemcore.text import printable, suggest
 
 _FIXED = {
     "analyze": "From folders to an answer and a verdict, with no options.",

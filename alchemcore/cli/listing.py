@@ -5,10 +5,10 @@ from typing import Any
 
 from alchemcore import registry
 from alchemcore._loading import KINDS, options_of, summary_of
-from alchemcore._text import printable
 from alchemcore.errors import PluginError
 from alchemcore.hookspecs import API_VERSION
 from alchemcore.options import describe_options
+from alchemcore.text import printable
 
 
 def _listing() -> dict[str, Any]:

@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from alchemcore._text import printable
 from alchemcore.data import Finding
 from alchemcore.runner.settings import Config
+from alchemcore.text import printable
 
 _QUIET_SECONDS = 0.5
 

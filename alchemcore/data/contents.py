@@ -6,11 +6,11 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from alchemcore._text import counted, some
 from alchemcore.data.arrays import Floats, Ints, checked_labels, freeze, set_fields
 from alchemcore.data.findings import Finding
 from alchemcore.data.state import StatePoint, same_temperature
 from alchemcore.errors import LimitError, ParseError, ShapeError, StateError
+from alchemcore.text import counted, some
 
 MAX_STATES = 2000
 

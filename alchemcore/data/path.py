@@ -8,11 +8,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from alchemcore._text import some
 from alchemcore.data.arrays import Floats, Ints
 from alchemcore.data.findings import Finding
 from alchemcore.data.state import StatePoint, same_temperature
 from alchemcore.errors import ShapeError, StateError, UnsupportedError
+from alchemcore.text import some
 
 
 class OnPath(Protocol):

@@ -37,7 +37,12 @@ def _windows(
 ) -> list[UNkMatrix]:
     return [
         UNkMatrix(
-            block.T, dt_ps * np.arange(block.shape[1]), state, states, labels, source=f"state {k}"
+            block.T,
+            np.arange(block.shape[1], dtype=np.float64) * dt_ps,
+            state,
+            states,
+            labels,
+            source=f"state {k}",
         )
         for k, (block, state) in enumerate(zip(blocks, states, strict=True))
         if block.size

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alchemcore._text import some
 from alchemcore.data import (
     Bools,
     DhdlSeries,
@@ -21,6 +20,7 @@ from alchemcore.data.arrays import freeze
 from alchemcore.errors import ParseError
 from alchemcore.io.mixing import check_one_leg
 from alchemcore.io.segments import join_segments, line_numbers
+from alchemcore.text import some
 
 
 class _Piece(NamedTuple):

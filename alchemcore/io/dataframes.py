@@ -7,8 +7,8 @@ import numpy as np
 
 from alchemcore.data import DhdlSeries, Frames, StatePoint, UNkMatrix, same_temperature, trace_path
 from alchemcore.errors import ConfigError, ShapeError, StateError
-from alchemcore.io.extract import report_findings
 from alchemcore.io.assembly import assemble
+from alchemcore.io.extract import report_findings
 from alchemcore.io.pooling import pool_states
 from alchemcore.units import UNIT_LABELS, thermal_energy
 
@@ -20,7 +20,8 @@ def pandas_module() -> Any:
         import pandas
     except ImportError:
         raise ConfigError(
-            "DataFrames need the `pandas` extra; in alchemcore's folder, run pip install '.[pandas]'"
+            "DataFrames need the `pandas` extra; in alchemcore's folder, run "
+            "pip install '.[pandas]'"
         ) from None
     return pandas
 
@@ -88,7 +89,7 @@ def from_alchemlyb(
         kept = [k for k in range(len(states)) if not is_u_nk or not np.isnan(values[rows, k]).all()]
         if own[0] not in kept:
             raise StateError(f"the DataFrame has no energies of lambda {state} at its own state")
-        block = values[np.ix_(rows, kept)] if is_u_nk else values[rows]
+        block = values[rows][:, kept] if is_u_nk else values[rows]
         listed = tuple(states[k] for k in kept)
         records.append(
             Frames(

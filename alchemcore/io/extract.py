@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from alchemcore._text import printable
 from alchemcore.data import DhdlSeries, Finding, Floats, SwitchingTrajectory, UNkMatrix
 from alchemcore.errors import DataWarning, UnsupportedError
 from alchemcore.io.assembly import assemble
 from alchemcore.io.finding import PathLike, find_files
 from alchemcore.io.reading import WINDOW_KINDS, Request, read_files
+from alchemcore.text import printable
 
 ParserOptions = Mapping[str, Mapping[str, Any]]
 Inputs = PathLike | Iterable[PathLike]

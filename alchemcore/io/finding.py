@@ -44,7 +44,7 @@ def find_files(
     """
     files: dict[str, InputFile] = {}
     for patterns, is_reverse in ((inputs, False), (reverse, True)):
-        for pattern in map(os.fspath, patterns):
+        for pattern in (os.fspath(one) for one in patterns):
             for path, named in expand(pattern, base):
                 name = path if os.path.isabs(pattern) else os.path.relpath(path, base)
                 real = os.path.realpath(path)

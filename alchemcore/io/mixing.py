@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from alchemcore._text import some
 from alchemcore.data import Finding, Floats, Frames
+from alchemcore.text import some
 
-_SIZE_RATIO = {"exact": 1.0, "measured": 1.25}
+_SIZE_RATIO = 1.25
 _STANDARD_ERRORS = 8
 _BLOCKS = 8
 _REMEDY = "give each leg its own call or [legs] table; `alchemcore analyze` separates them"
@@ -25,6 +25,12 @@ def check_one_leg(windows: list[Frames]) -> list[Finding]:
     if cause := next(filter(None, causes), ""):
         message = f"these windows seem to come from different legs: {cause}; {_REMEDY}"
         findings.append(Finding("mixed-legs", message, "unreliable"))
+    elif cause := _sizes_differ(windows, 1.0):
+        message = (
+            f"the windows are not of exactly one system: {cause}; that is harmless if they were "
+            f"solvated separately; if they are different legs, {_REMEDY}"
+        )
+        findings.append(Finding("system-differs", message, "info"))
     if repeated:
         example = some((window.source for window in next(iter(repeated.values()))), 3)
         message = (
@@ -35,7 +41,7 @@ def check_one_leg(windows: list[Frames]) -> list[Finding]:
     return findings
 
 
-def _sizes_differ(windows: list[Frames]) -> str:
+def _sizes_differ(windows: list[Frames], count_ratio: float = _SIZE_RATIO) -> str:
     sizes = defaultdict(list)
     for window in windows:
         if window.system and np.isfinite(window.system[1]):
@@ -43,7 +49,7 @@ def _sizes_differ(windows: list[Frames]) -> str:
     for measure, found in sizes.items():
         (small, first), (large, second) = min(found), max(found)
         counts = all(isinstance(size, int) for size, _ in found)
-        if large > small * _SIZE_RATIO["exact" if counts else "measured"] and large - small > 0.05:
+        if large > small * (count_ratio if counts else _SIZE_RATIO) and large - small > 0.05:
             return f"{measure} is {small:g} in {first} and {large:g} in {second}"
     return ""
 

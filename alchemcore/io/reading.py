@@ -11,7 +11,6 @@ import numpy as np
 
 from alchemcore import registry
 from alchemcore._loading import blame, expect, options_of
-from alchemcore._text import counted, some
 from alchemcore.data import Contents, Finding, Frames, Source, run_incomplete
 from alchemcore.errors import CoreError, InputError, ParseError, PluginError, UnsupportedError
 from alchemcore.hookspecs import Parser
@@ -19,6 +18,7 @@ from alchemcore.io.finding import InputFile, is_backup
 from alchemcore.io.opening import opened, read_head, read_text
 from alchemcore.io.pooling import pool_states
 from alchemcore.options import build_options
+from alchemcore.text import counted, some
 
 Mapper = Callable[[Callable[[InputFile], Any], Sequence[InputFile]], Iterable[Any]]
 WINDOW_KINDS = ("dhdl", "u_nk")
@@ -48,7 +48,9 @@ class Request(NamedTuple):
         given = {registry.parsers[name].name: values for name, values in (options or {}).items()}
         chosen = [registry.parsers[name] for name in ([parser] if parser else registry.parsers)]
         chosen.sort(key=_is_fallback)
-        pairs = tuple((p, build_options(options_of(p), given.get(p.name, {}))) for p in chosen)
+        pairs: tuple[tuple[Parser, Any], ...] = tuple(
+            (p, build_options(options_of(p), given.get(p.name, {}))) for p in chosen
+        )
         return cls(pairs, bool(parser), temperature_k, None if kinds is None else frozenset(kinds))
 
 
@@ -122,7 +124,7 @@ def read_file(file: InputFile, request: Request, defer: bool = False, peek: int 
         formats = ", ".join(parser.name for parser, _ in request.parsers)
         reason = f"unknown format (the parsers are {formats})" if head.strip() else "an empty file"
         return Parsed(file, Contents(skipped=reason))
-    parser, options = found
+    parser = found[0]
     if request.kinds and not request.kinds & set(getattr(parser, "gives", request.kinds)):
         return Parsed(file, Contents(skipped=_other_data(parser.name, request.kinds)))
     if defer and _is_fallback(parser) and not file.named and not request.forced:

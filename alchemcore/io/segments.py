@@ -1,14 +1,14 @@
 """Joining the segments of restarted runs into continuous series."""
 
-import os
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from alchemcore._text import counted
 from alchemcore.data import Bools, Finding, Frames, rows_dropped
 from alchemcore.errors import LimitError
+from alchemcore.text import counted
 
 MAX_SEGMENTS = 1000
 
@@ -20,7 +20,7 @@ def line_numbers(frames: Frames) -> np.ndarray:
 def join_segments(records: list[Frames]) -> tuple[list[Frames], list[Finding]]:
     """One `Frames` for each independent series, in time order, with every frame once."""
     findings: list[Finding] = []
-    windows = defaultdict(list)
+    windows: dict[object, list[Frames]] = defaultdict(list)
     for record in records:
         own = None if np.ndim(record.sampled) else record.states[int(record.sampled)]
         # dH/dlambda does not depend on which other states a file lists.
@@ -122,14 +122,14 @@ class _Series:
         first = self.pieces[0]
         if len(self.pieces) == 1:
             return first
-        columns = {}
+        columns: dict[str, Any] = {"potential": None, "lines": None}
         for name in ("values", "time_ps", "potential", "lines", "sampled"):
             parts = [getattr(piece, name) for piece in self.pieces]
             if all(isinstance(part, np.ndarray) for part in parts):
                 columns[name] = np.concatenate(parts)
         names = list(dict.fromkeys(piece.source for piece in self.pieces))
         source = " + ".join(names if len(names) < 4 else [names[0], "...", names[-1]])
-        return replace(first, **{"potential": None, "lines": None, **columns}, source=source)
+        return replace(first, **columns, source=source)
 
 
 def _place(segment: Frames, series: list[_Series], findings: list[Finding]) -> None:
@@ -164,6 +164,11 @@ def _place(segment: Frames, series: list[_Series], findings: list[Finding]) -> N
 
 def _kinship(series: _Series, segment: Frames) -> tuple[int, int]:
     """Among repeats that a segment could continue, it belongs to the one filed nearest."""
-    names = series.pieces[-1].source, segment.source
-    shared_start = len(os.path.commonprefix(names))
-    return shared_start, len(os.path.commonprefix([name[::-1] for name in names]))
+    a, b = series.pieces[-1].source, segment.source
+    return _shared_start(a, b), _shared_start(a[::-1], b[::-1])
+
+
+def _shared_start(a: str, b: str) -> int:
+    return next(
+        (k for k, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), min(len(a), len(b))
+    )

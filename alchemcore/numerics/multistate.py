@@ -7,14 +7,15 @@ needed beyond the input is a few (states x states) matrices.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore._text import some
 from alchemcore.data import Floats, Ints
 from alchemcore.errors import ConvergenceError, NonFiniteError, NoOverlapError, ShapeError
 from alchemcore.numerics.exponential import LOWEST_EXPONENT
+from alchemcore.text import some
 
 _BLOCK = 1 << 15  # energies at a time
 _LEAST_SHARED = 1e-8  # samples; below this, rounding decides the difference between two groups
@@ -94,7 +95,8 @@ def _sum_up(blocks: Sequence[SampleBlock], f_k: Floats, counts: Floats, threads:
 def _hessian(shared: Floats) -> Floats:
     """A graph Laplacian. Its diagonal comes from the rest, which avoids cancellation."""
     links = shared - np.diag(np.diag(shared))
-    return np.diag(links.sum(axis=1)) - links
+    laplacian: Floats = np.diag(links.sum(axis=1)) - links
+    return laplacian
 
 
 def connected_groups(links: np.ndarray) -> list[list[int]]:
@@ -137,7 +139,7 @@ def _first_guess(blocks: Sequence[SampleBlock], sampled: Ints, size: int) -> Flo
         return float(work[len(work) // 2])
 
     f_k = np.zeros(size)
-    for before, after in zip(sampled[:-1], sampled[1:], strict=True):
+    for before, after in pairwise(sampled):
         ahead, back = median_work(before, after), -median_work(after, before)
         step = (ahead + back) / 2 if abs(ahead - back) < 50 else min(ahead, back, key=abs)
         f_k[after] = f_k[before] + (step if abs(step) < 1e12 else 0)
@@ -158,7 +160,7 @@ class _Problem(NamedTuple):
     def minimise(self, f_k: Floats, tolerance: float, most: int) -> tuple[Floats, _Sums, int]:
         counts = self.counts
         sampled = np.flatnonzero(counts)
-        among, names = np.ix_(sampled, sampled), [self.names[k] for k in sampled]
+        among, names = np.ix_(sampled, sampled), [self.names[int(k)] for k in sampled]
         sums = _sum_up(self.blocks, f_k, counts, self.threads)
         radius = 10.0
         for iteration in range(1, most + 1):

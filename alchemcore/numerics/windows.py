@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alchemcore._text import some
 from alchemcore.data import (
     DeltaFMatrix,
     Finding,
@@ -21,6 +20,7 @@ from alchemcore.data.path import source_of
 from alchemcore.errors import NonFiniteError, ShapeError, StateError, UnsupportedError
 from alchemcore.numerics.multistate import MultistateSolution, SampleBlock, solve_multistate
 from alchemcore.numerics.uncertainty import UncertaintyOptions, apply_uncertainty
+from alchemcore.text import some
 
 
 def trace_u_nk(windows: Sequence[UNkMatrix]) -> StatePath:
@@ -125,9 +125,10 @@ class Edges:
     def route(self, stops: Sequence[int], linked: Callable[[int, int], bool]) -> list[int]:
         """The way from the first of `stops` to the last that visits the most of them."""
         if len(stops) < 2:
+            only = self.path.states[self.path.sampled[0]]
             raise ShapeError(
-                f"{source_of(self.windows, 0)}: only lambda {self.path.states[self.path.sampled[0]]}"
-                " was sampled; a free energy needs at least two windows"
+                f"{source_of(self.windows, 0)}: only lambda {only} was sampled; "
+                "a free energy needs at least two windows"
             )
         best = {stops[0]: [stops[0]]}
         for stop in stops[1:]:

@@ -59,5 +59,5 @@ def subsample_indices(n: int, g: float, conservative: bool = True) -> Ints:
     """Every ceil(g)-th of `n` indices; or, if not `conservative`, the rounded multiples of g."""
     if conservative:
         return np.arange(0, n, math.ceil(g))
-    indices = np.rint(np.arange(math.ceil(n / g) + 1) * g).astype(np.intp)
+    indices: Ints = np.rint(np.arange(math.ceil(n / g) + 1) * g).astype(np.intp)
     return indices[indices < n]

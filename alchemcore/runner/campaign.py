@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from alchemcore import registry
-from alchemcore._text import some, suggest
 from alchemcore.data import same_temperature
 from alchemcore.errors import ConfigError, InputError
 from alchemcore.io.finding import natural_key
@@ -17,6 +16,7 @@ from alchemcore.options import OptionSpec, build_options, check_keys, describe_o
 from alchemcore.runner.experimental import read_experimental
 from alchemcore.runner.settings import Combination, Config, Edge, InputOptions, Job, Network
 from alchemcore.runner.toml import table_at
+from alchemcore.text import some, suggest
 from alchemcore.units import Unit
 
 _NUMBER, _TEXT = OptionSpec("", float), OptionSpec("", str)
@@ -168,8 +168,8 @@ def _matches(pattern: str, base: str) -> dict[tuple[str, ...], list[str]]:
             other = shortest.fullmatch(path)
             if other and other.groupdict() != match.groupdict():
                 raise ConfigError(
-                    f"network.pattern: {path} can be read as {match['from']} to {match['to']} or as "
-                    f"{other['from']} to {other['to']}; use separators that are in no name"
+                    f"network.pattern: {path} can be read as {match['from']} to {match['to']} or "
+                    f"as {other['from']} to {other['to']}; use separators that are in no name"
                 )
             found[tuple(match.groupdict().get(field, "") for field in _FIELDS)].append(path)
     return found

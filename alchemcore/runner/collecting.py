@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from alchemcore import registry
-from alchemcore._text import some, with_error
 from alchemcore.analysis.checks import CheckOptions, graded
 from alchemcore.analysis.repeats import mean_of_repeats
 from alchemcore.data import Finding, same_temperature, verdict_of
@@ -13,6 +12,7 @@ from alchemcore.runner.execution import Outcome
 from alchemcore.runner.payload import energy, plain
 from alchemcore.runner.results import SCHEMA_VERSION, Record, Results
 from alchemcore.runner.settings import Config, Job
+from alchemcore.text import some, with_error
 from alchemcore.units import UNIT_LABELS, thermal_energy
 
 _SEVERITIES = ("info", "caution", "unreliable")
@@ -91,7 +91,11 @@ class _Leg:
     def note(self, repeat: str | None, warning: Record, estimator: str | None = None) -> None:
         """Estimators that find one fault at one place give one warning."""
         same = warning["place"] if estimator and warning["place"] else warning["message"]
-        key = (repeat, warning["code"], same if warning["code"] != "correlated-samples" else "")
+        key: tuple[Any, ...] = (
+            repeat,
+            warning["code"],
+            same if warning["code"] != "correlated-samples" else "",
+        )
         known = self.found.get(key)
         if known and known["estimator"] == estimator and known["message"] != warning["message"]:
             key, known = (*key, warning["message"]), self.found.get((*key, warning["message"]))
@@ -134,7 +138,8 @@ class _Leg:
             listed = some(with_error(r["delta_f"], r["uncertainty"]) for _, r in group)
             message = (
                 f"the repeats give {listed} kT, which their error bars do not explain "
-                f"(p = {mean.p_value:.1g}); their scatter is used instead; run longer, or more repeats"
+                f"(p = {mean.p_value:.1g}); their scatter is used instead; run longer, or "
+                "more repeats"
             )
             serious = (mean.spread or 0) > 2 and mean.p_value < 1e-6
             warnings.append(

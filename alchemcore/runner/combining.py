@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alchemcore._text import counted, some, with_error
 from alchemcore.analysis import network as graph
 from alchemcore.data import Finding, Floats, same_temperature
 from alchemcore.errors import StateError
@@ -16,6 +15,7 @@ from alchemcore.runner.collecting import in_units, verdict
 from alchemcore.runner.payload import energy
 from alchemcore.runner.results import Record
 from alchemcore.runner.settings import Combination, Config, Edge, Network
+from alchemcore.text import counted, some, with_error
 from alchemcore.units import UNIT_LABELS, thermal_energy
 
 _MIXED = "recommended"
@@ -55,7 +55,7 @@ class Campaign:
         self.warn(Finding("result-missing", f"{name}: {message}", "unreliable", name))
 
     def result(self, leg: str, estimator: str) -> Record | None:
-        best = self.legs.get(leg, {}).get("recommended")
+        best = self.legs.get(leg, {}).get("recommended", "")
         return self.results[leg].get(best if estimator == _MIXED else estimator)
 
     def estimators(self, legs: Iterable[str]) -> list[str]:

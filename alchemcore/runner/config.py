@@ -141,7 +141,7 @@ NO_PREP_FOR_SWITCHES = (
 def _output(output: OutputOptions, base: str) -> OutputOptions:
     with at_key("output.format"):
         output = replace(output, format=registry.writers[output.format.lower()].name)
-    paths = {}
+    paths: dict[str, Any] = {}
     for key in ("path", "report", "folder"):
         if (value := getattr(output, key)) is not None:
             if not value or "\0" in value:

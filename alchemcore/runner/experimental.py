@@ -7,10 +7,10 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from alchemcore._text import some, suggest
 from alchemcore.errors import ConfigError, ParseError
 from alchemcore.io import parse_number
 from alchemcore.io.opening import read_document
+from alchemcore.text import some, suggest
 
 MAX_TABLE_BYTES = 16 << 20
 _UNITS = {"kcal": r"kcal", "kj": r"kj", "kt": r"(?<![a-z])k_?b?t(?![a-z])"}

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alchemcore._text import counted, some
 from alchemcore.data import Finding, Frames, SwitchingTrajectory
 from alchemcore.errors import CoreError, UnsupportedError
 from alchemcore.io.finding import InputFile, find_files, natural_key
 from alchemcore.io.reading import WINDOW_KINDS, Parsed, Request, read_file, read_files
 from alchemcore.numerics.multistate import connected_groups
 from alchemcore.runner.pipeline import main_family
+from alchemcore.text import counted, some
 
 _PEEK_BYTES = 1 << 17
 _DIGITS = r"\d+(?:[.,]\d+)?"
@@ -138,7 +138,7 @@ def _complement(a: _Group, b: _Group) -> bool:
         return False
     if a.listed == b.listed or (a.sampled <= b.listed and b.sampled <= a.listed):
         return True
-    first, second = sorted((sorted(map(sum, group.sampled)) for group in (a, b)))
+    first, second = sorted(sorted(map(sum, group.sampled)) for group in (a, b))
     narrow = all(len(group.listed - group.sampled) <= 2 for group in (a, b))
     return narrow and first[-1] <= second[0]
 
@@ -177,7 +177,7 @@ def _climb(units: dict[tuple[str, ...], _Group]) -> list[_Group]:
 def find_legs(
     inputs: Sequence[str], reverse: Sequence[str], request: Request, base: str
 ) -> Grouping:
-    """Group the files under `inputs`. The paths returned are relative to `base` where they can be."""
+    """Group the files under `inputs`. Paths are given relative to `base`, if it is near."""
     files = find_files(inputs, reverse=reverse)
     peeked = {file: _peek(file, request) for file in files}
     if all(parsed and parsed.contents.skipped for parsed in peeked.values()):

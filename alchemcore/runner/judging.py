@@ -87,7 +87,7 @@ def _inflation(one: Fitted, noise: Noise | None) -> float:
 def _overlap(
     one: Fitted, fitted: Sequence[Fitted], wanted: bool
 ) -> tuple[OverlapMatrix | None, list[Finding]]:
-    """The fit's own matrix; else that of another fit of the same data; else, if wanted, a new one."""
+    """The fit's own matrix; else another fit's of the same data; else, if wanted, a new one."""
     known = [other.fit.overlap for other in (one, *fitted) if other.data is one.data]
     overlap = next(filter(None, known), None)
     if overlap is None and wanted and one.estimator.takes == "u_nk":

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from alchemcore import registry
 from alchemcore._loading import blame, expect
-from alchemcore._text import printable, some
 from alchemcore.data import Finding, Fit
 from alchemcore.errors import CoreError, PluginError, UnsupportedError
 from alchemcore.hookspecs import Estimator
@@ -18,6 +17,7 @@ from alchemcore.prep.leg import PreparedLeg, PrepOptions, prepare_leg
 from alchemcore.runner.config import NO_PREP_FOR_SWITCHES
 from alchemcore.runner.judging import Fitted, judge
 from alchemcore.runner.settings import Job, Settings
+from alchemcore.text import printable, some
 
 Summary = dict[str, Any]
 

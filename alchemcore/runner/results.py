@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from alchemcore._text import suggest
 from alchemcore.errors import ConfigError
+from alchemcore.text import suggest
 
 SCHEMA_VERSION = 1
 Record = dict[str, Any]

@@ -5,10 +5,11 @@ import io
 import json
 from typing import Any
 
-from alchemcore._text import printable
 from alchemcore.runner.results import Record, Results
+from alchemcore.text import printable
 
 _RESULT_KEYS = ("delta_f", "uncertainty", "from_lambda", "to_lambda", "units")
+_NETWORK_KEYS = ("delta_f", "uncertainty", "outlier", "component", "aligned", "experimental")
 _REPEAT_KEYS = ("within_run_uncertainty", "between_repeat_uncertainty", "repeat_spread")
 
 
@@ -43,8 +44,7 @@ def rows(results: Results) -> list[Record]:
         for one in network.get(f"{kind}s", ()):
             row = {"kind": kind, "leg": one.get("name") or f"{one['from']}~{one['to']}"}
             row.update({key: network[key] for key in ("estimator", "units")})
-            keys = ("delta_f", "uncertainty", "outlier", "component", "aligned", "experimental")
-            found.append(row | {key: one[key] for key in keys if key in one})
+            found.append(row | {key: one[key] for key in _NETWORK_KEYS if key in one})
     return found
 
 

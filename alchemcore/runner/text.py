@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from alchemcore._text import counted, printable, some, with_error
 from alchemcore.data import format_lambda
 from alchemcore.runner.results import Record, Results
+from alchemcore.text import counted, printable, some, with_error
 
 _WIDTH = 100
 _LEGS_IN_FULL = 2

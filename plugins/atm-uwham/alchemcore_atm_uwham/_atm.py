@@ -212,7 +212,8 @@ def _check(schedules: list[AtmSchedule], counts: dict[int, int]) -> list[Finding
         or None in (ends[0].slope, ends[1].slope)
     ):
         faults.append(
-            f"the legs end at states {ends[0].state_id} and {ends[1].state_id}, which are not one intermediate"
+            f"the legs end at states {ends[0].state_id} and {ends[1].state_id}, "
+            "which are not one intermediate"
         )
     found = [
         Finding(

@@ -59,7 +59,7 @@ class AtomParser:
             warnings.append(Finding("extra-bias", message, place=source.name))
         replica = AtmReplica(
             _states(source, rows, lines),
-            rows[:, 0],  # type: ignore[arg-type]
+            rows[:, 0],
             rows[:, _POTENTIAL],
             rows[:, _PERTURBATION],
             np.arange(len(rows), dtype=float),
@@ -82,7 +82,7 @@ def _states(source: Source, rows: Floats, lines: Any) -> dict[int, AtmState]:
     for row in firsts:
         number, heat, sign, *values = settings[row].tolist()
         if not same_temperature(heat, temperature_k):
-            cause = f"{heat:g} K after {temperature_k:g} K; a run at several temperatures is not supported"
+            cause = f"{heat:g} K after {temperature_k:g} K; a run must have one temperature"
             raise source.error(cause, int(lines[row]))
         direction = AtmDirection.FORWARD if sign > 0 else AtmDirection.REVERSE
         parameters = dict(zip(_PARAMETERS[rows.shape[1]], values, strict=True))

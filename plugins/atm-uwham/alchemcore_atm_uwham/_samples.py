@@ -126,7 +126,7 @@ class AtmSampleSet:
 
 @dataclass(frozen=True, eq=False)
 class AtmReplica:
-    """One trajectory, which moves between states. The files have no clock: `time_ps` counts rows."""
+    """One trajectory, which moves between states. It has no clock: `time_ps` counts rows."""
 
     kind: ClassVar[str] = "atm"
     states: Mapping[int, AtmState]

@@ -21,7 +21,10 @@ from alchemcore.io import parse_number, read_table
 __all__ = ["GomcParser"]
 ALCHEMCORE_API = 1
 
-_STATE = rb"#\s*T\s*=\s*([^\s(]{1,30})\s*\(K\),\s*Lambda\s+State\s+(\d{1,6}):([^=\n]{1,200})=\s*\(([^)\n]{1,200})\)"
+_STATE = (
+    rb"#\s*T\s*=\s*([^\s(]{1,30})\s*\(K\),\s*Lambda\s+State\s+(\d{1,6}):"
+    rb"([^=\n]{1,200})=\s*\(([^)\n]{1,200})\)"
+)
 _LEGEND = rb"#\s*Steps[^\n]*"
 
 

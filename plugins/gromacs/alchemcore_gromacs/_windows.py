@@ -115,7 +115,7 @@ def _insertion_point(grid: list[Vector], own: Vector) -> int:
 
     def length(position: int) -> float:
         path = np.array([*grid[:position], own, *grid[position:]])
-        backwards = path[0].sum() > path[-1].sum()
+        backwards = bool(path[0].sum() > path[-1].sum())
         return float(np.abs(np.diff(path, axis=0)).sum()) + 1e-9 * backwards
 
     return min(range(len(grid) + 1), key=length)

@@ -7,11 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from alchemcore import Contents, Source, option, rows_dropped, run_incomplete, thermal_energy
+from alchemcore.data import Floats
 from alchemcore.io import Lines, parse_number
 from alchemcore_namd._windows import Piece, link_pieces
 
 _SIGNATURE = rb"(?m)^[ \t]*(?:#NEW\s+FEP\s+WINDOW|FepEnergy:|FepE_back:|#\s+STEP\s+Elec\s+vdW)"
-_HEADER = rb"#NEW\s+FEP\s+WINDOW:\s+LAMBDA\s+SET\s+TO\s+(\S+)\s+LAMBDA2\s+(\S+)(?:\s+LAMBDA_IDWS\s+(\S+))?\s*$"
+_HEADER = (
+    rb"#NEW\s+FEP\s+WINDOW:\s+LAMBDA\s+SET\s+TO\s+(\S+)\s+LAMBDA2\s+(\S+)"
+    rb"(?:\s+LAMBDA_IDWS\s+(\S+))?\s*$"
+)
 _FOOTER = rb"#Free\s+energy\s+change\s+for\s+lambda\s+window\s+\[\s*(\S+)\s+(\S+)\s*\]"
 _STEP, _DE, _TEMPERATURE, _LAST = 1, 6, 8, 9
 
@@ -44,7 +48,7 @@ class NamdParser:
         bad = np.union1d(rows[~whole], np.setdiff1d(np.arange(len(lines)), known))
         warnings = rows_dropped(source.name, bad + 1, "not the numbers of one sample")
         rows, table = rows[whole], table[whole]
-        samples = np.column_stack(
+        samples: Floats = np.column_stack(
             (
                 table[:, 0] * options.timestep_fs / 1000,
                 table[:, 1] / thermal_energy(temperature_k, "kcal"),

@@ -111,17 +111,16 @@ def link_pieces(pieces: Sequence[Piece]) -> Contents:
                 f"{window.place}: no header or footer gives the lambda of these rows; give the "
                 "file that this one continues too"
             )
-        started = (
-            window.collects_from is not None
-            or not window.marked
-            and (window.finished or not equilibrates)
+        started = window.collects_from is not None or (
+            not window.marked and (window.finished or not equilibrates)
         )
         used = started and bool(window.pieces)
         if not window.finished or not used:
             outcome = (
                 "the samples so far are used" if used else "it has no samples after equilibration"
             )
-            cause = f"the window at lambda {window.lambdas[0]:g} (line {window.first.line}) did not end; {outcome}"
+            which = f"lambda {window.lambdas[0]:g} (line {window.first.line})"
+            cause = f"the window at {which} did not end; {outcome}"
             warnings.append(run_incomplete(window.first.source, cause))
         if used:
             records += _frames(window, _production(window, warnings), windows)

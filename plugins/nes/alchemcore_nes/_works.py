@@ -85,6 +85,9 @@ class WorkParser:
             raise source.error("holds no work value", bad[0] if bad else None)
         warnings = rows_dropped(source.name, bad, "not a finite number, or a name and one")
         if repeated:
-            message = f"{source.name}: {len(repeated)} line(s) from line {repeated[0]} on repeat earlier ones, and count once"
+            message = (
+                f"{source.name}: {len(repeated)} line(s) from line {repeated[0]} on repeat "
+                "earlier ones, and count once"
+            )
             warnings.append(Finding("duplicate-input", message, "info", source.name))
         return Contents(switches, warnings)

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+__all__ = ["printable", "with_error"]
+
 _UNPRINTABLE = r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 

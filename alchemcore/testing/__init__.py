@@ -1,0 +1,26 @@
+"""For a plugin's own tests: contract checks, and model systems with exact answers.
+
+Each check raises `ContractError`, an `AssertionError`, that says which rule was broken.
+"""
+
+from alchemcore.testing.contracts import (
+    ContractError,
+    check_estimator,
+    check_observable,
+    check_parser,
+    check_plugin,
+    check_writer,
+)
+from alchemcore.testing.models import HarmonicModel, correlated_noise, gaussian_switches
+
+__all__ = [
+    "ContractError",
+    "HarmonicModel",
+    "check_estimator",
+    "check_observable",
+    "check_parser",
+    "check_plugin",
+    "check_writer",
+    "correlated_noise",
+    "gaussian_switches",
+]
