@@ -93,6 +93,8 @@ def _parse(text: str, line: int, source: Source) -> Header:
             header.time_unit_ps = _TIME_UNITS_PS.get(content[-3:-1], 1.0)
         else:
             setattr(header, keyword, content)
+    if header.title.startswith("N("):
+        raise source.error("holds histograms, not samples; set `dh-hist-size = 0`", line)
     source.check_states(sum(legend.startswith("Delta") for legend in legends.values()))
     if legends and len(legends) != max(legends):
         absent = min(set(range(1, len(legends) + 2)) - set(legends)) - 1

@@ -68,8 +68,6 @@ class GromacsParser:
 def _read_section(
     source: Source, header: Header, body: bytes, line: int, options: GromacsOptions
 ) -> Contents:
-    if header.title.startswith("N("):
-        raise source.error("holds histograms, not samples; set `dh-hist-size = 0`", header.line)
     if not header.columns:  # GROMACS prints no legend for a lone dH/dlambda, even after an energy
         header.columns = count_columns(body, _COMMENTS)
         if header.columns not in (2, 3) or not header.title.startswith("dH/d"):

@@ -17,7 +17,7 @@ _HEADER = (
     rb"(?:\s+LAMBDA_IDWS\s+(\S+))?\s*$"
 )
 _FOOTER = rb"#Free\s+energy\s+change\s+for\s+lambda\s+window\s+\[\s*(\S+)\s+(\S+)\s*\]"
-_STEP, _DE, _TEMPERATURE, _LAST = 1, 6, 8, 9
+_STEP, _DE, _FIELDS = 1, 6, 10
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,11 @@ class NamdParser:
     def read(self, source: Source, options: NamdOptions) -> Contents:
         temperature_k, lines = source.temperature(None), Lines(source.data)
         rows = lines.starting(b"FepEnerg", b"FepE_bac")
-        table = lines.numbers(rows, (_STEP, _DE, _TEMPERATURE, _LAST, _LAST + 1), width=400)
-        whole = np.isfinite(table[:, 0]) & (table[:, 1] > -np.inf) & np.isnan(table[:, 4])
-        # Without ensemble averages, the last two columns are not printed.
-        whole &= np.isnan(table[:, 3]) == (2 * np.isnan(table[:, 3]).sum() > len(table))
+        table = lines.numbers(rows, (_STEP, *range(_DE, _FIELDS + 1)), width=400)
+        # After dE come its average, the temperature and dG; or the temperature alone. The averages
+        # may be nan. A field after dE shows that dE is whole, and one too many that rows are fused.
+        heat = np.where(np.isnan(table[:, 3]), table[:, 2], table[:, 3])
+        whole = np.isfinite(table[:, 0] + heat) & (table[:, 1] > -np.inf) & np.isnan(table[:, -1])
         known = np.union1d(rows, lines.starting(b"#", b"\n"))
         bad = np.union1d(rows[~whole], np.setdiff1d(np.arange(len(lines)), known))
         warnings = rows_dropped(source.name, bad + 1, "not the numbers of one sample")
@@ -54,7 +55,7 @@ class NamdParser:
                 table[:, 1] / thermal_energy(temperature_k, "kcal"),
                 np.isin(rows, lines.starting(b"FepE_bac")),
                 rows + 1,
-                table[:, 2],
+                heat[whole],
             )
         )
         markers = lines.starting(b"#NEW", b"#STARTIN", b"#Free")

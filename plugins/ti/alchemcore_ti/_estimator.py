@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alchemcore import (
+    Advice,
     DeltaFMatrix,
     DhdlSeries,
     Energy,
@@ -20,8 +21,8 @@ from alchemcore import (
     option,
     trace_path,
 )
-from alchemcore.data import Floats, Ints
-from alchemcore.numerics import apply_uncertainty, response_covariance
+from alchemcore.data import Floats, Ints, format_lambda
+from alchemcore.numerics import apply_uncertainty
 from alchemcore_ti._rules import (
     IntegrationMethod,
     fit_curve,
@@ -151,7 +152,9 @@ class TiEstimator(Estimator[TiOptions]):
             return x, cumulative[:, front + k].T
 
         known = self.options.uncertainty != "none" and counts.min() > 1
-        covariance = response_covariance(response, [1.0] * len(data)) if known else None
+        # As in alchemlyb, the analytic error treats the components of one window as independent.
+        spread = (cumulative * errors).reshape(len(states), -1)
+        covariance = spread @ spread.T if known else None
         matrix = DeltaFMatrix.from_free_energies(
             np.cumsum([0, *steps]), covariance, tuple(states), path.lambda_labels
         )
@@ -166,6 +169,29 @@ class TiEstimator(Estimator[TiOptions]):
         )
         plain = TiEstimator(replace(self.options, method=method, uncertainty="none"))
         return apply_uncertainty(fit, data, self.options, response, plain.fit)
+
+    def advise(self, fit: Fit, data: Sequence[Any], target_error: float | None) -> list[Advice]:
+        """The intervals whose quadrature error stands out from the noise, and matters."""
+        matrix, error = fit.matrix, fit.estimate.uncertainty
+        if matrix is None or fit.quadrature_errors is None or error is None:
+            return []
+        intervals: list[dict[str, Any]] = []
+        for k in np.argsort(-np.abs(fit.quadrature_errors)).tolist():
+            bias, step = -fit.quadrature_errors[k], matrix.between(k, k + 1)
+            if abs(bias) > max(min(error, target_error or error) / 2, step.uncertainty or 0, 1e-3):
+                ends = step.from_state, step.to_state
+                middle = np.mean([state.lambdas for state in ends], axis=0).round(4).tolist()
+                between = [state.value for state in ends]
+                insert = middle if len(middle) > 1 else middle[0]
+                intervals.append({"between": between, "lambda": insert, "bias": Energy(bias)})
+        if not intervals:
+            return []
+        listed = ", ".join(format_lambda(one["lambda"]) for one in intervals[:6])
+        message = (
+            f"For TI, insert windows at lambda {listed}: dH/dlambda curves enough there to bias "
+            "the integral."
+        )
+        return [Advice("ti-curvature", message, {"intervals": intervals})]
 
 
 def _integrate(

@@ -1,0 +1,41 @@
+import alchemcore_bar
+import numpy as np
+import pytest
+from alchemcore_bar import BarEstimator, BarMethod
+
+import alchemcore as ac
+from alchemcore.testing import HarmonicModel, check_plugin
+from support import near
+
+
+def test_contract():
+    check_plugin(alchemcore_bar)
+
+
+@pytest.mark.parametrize("method", BarMethod)
+def test_each_method_matches_pymbar(method):
+    peer = pytest.importorskip("pymbar.other_estimators")
+    model = HarmonicModel((0, 1), shift=2)
+    a, b = windows = model.u_nk(model.sample([700, 200]))
+    expected = peer.bar(a.data[:, 1] - a.data[:, 0], b.data[:, 0] - b.data[:, 1])
+    estimate = BarEstimator(method=method).fit(windows).estimate
+    assert (estimate.delta_f, estimate.uncertainty) == near(
+        (expected["Delta_f"], expected["dDelta_f"])
+    )
+
+
+@pytest.mark.parametrize("method", BarMethod)
+def test_infinite_and_huge_energies(method):
+    x = np.random.default_rng(0).uniform(size=(2, 1000)) * [[1], [2]]
+    u_kn = np.array([np.where(x.ravel() < 1, 0, np.inf), np.full(2000, 5000.0)])
+    fit = BarEstimator(method=method).fit(ac.windows_from_u_kn(u_kn, [1000, 1000], 300))
+    assert fit.estimate.delta_f == near(5000 + np.log(np.mean(x[1] < 1)))
+
+
+def test_the_end_to_end_error_is_the_spread_of_repeats():
+    model = HarmonicModel()
+    fits = [BarEstimator().fit(model.u_nk(model.sample(150, seed=seed))) for seed in range(400)]
+    spread = np.std([fit.estimate.delta_f for fit in fits], ddof=1)
+    assert np.mean([fit.estimate.uncertainty for fit in fits]) == pytest.approx(spread, rel=0.1)
+    without_covariance = np.linalg.norm(np.diag(fits[0].matrix.uncertainties, 1))
+    assert without_covariance < 0.8 * spread

@@ -1,0 +1,73 @@
+"""What must hold for any data."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from alchemcore import registry
+from alchemcore.io import read_table
+from alchemcore.testing import HarmonicModel
+from support import near
+
+U_NK = ["mbar", "uwham", "bar", "exp", "dexp"]
+
+
+@st.composite
+def legs(draw, most=6):
+    counts = draw(st.lists(st.integers(20, 120), min_size=2, max_size=most))
+    model = HarmonicModel(
+        np.linspace(0, 1, len(counts)), draw(st.floats(0, 2)), draw(st.floats(0, 3))
+    )
+    return model, model.sample(counts, seed=draw(st.integers(0, 1000)))
+
+
+def fit(name, model, positions, **options):
+    cls = registry.estimators[name]
+    return cls(**options).fit(getattr(model, cls.takes)(positions))
+
+
+@pytest.mark.parametrize("name", U_NK)
+@settings(max_examples=25)
+@given(leg=legs(), scale=st.floats(0, 1e6))
+def test_an_offset_for_each_sample_changes_nothing(name, leg, scale):
+    windows = [
+        replace(w, data=w.data + scale * np.sin(w.time_ps)[:, None]) for w in leg[0].u_nk(leg[1])
+    ]
+    moved, plain = registry.estimators[name]().fit(windows[::-1]).matrix, fit(name, *leg).matrix
+    assert moved.values == near(plain.values)
+    assert moved.uncertainties == near(plain.uncertainties)
+
+
+@pytest.mark.parametrize("name", [*U_NK, "ti"])
+@settings(max_examples=25)
+@given(leg=legs())
+def test_matrices_are_antisymmetric(name, leg):
+    matrix = fit(name, *leg).matrix
+    assert matrix.values == near(-matrix.values.T, 1e-12)
+    assert matrix.uncertainties == near(matrix.uncertainties.T, 1e-12)
+
+
+@given(leg=legs(most=2))
+def test_mbar_of_two_states_is_bar(leg):
+    assert fit("mbar", *leg).estimate.delta_f == near(fit("bar", *leg).estimate.delta_f)
+
+
+@pytest.mark.parametrize("name", [*U_NK, "ti"])
+def test_the_exact_answer_of_a_harmonic_model(name):
+    model = HarmonicModel(np.linspace(0, 1, 21), shift=1, stiffening=3)
+    found = fit(name, model, model.sample(20_000))
+    assert found.estimate.uncertainty < 0.005
+    assert abs(found.estimate.delta_f) == near(np.log(2), 3 * found.estimate.uncertainty)
+
+
+@given(
+    st.lists(st.floats(-1e17, 1e17), min_size=1, max_size=30),
+    st.sampled_from(["%.4f", "%#.8g", "%.10f", "%r", "%.0f", "%+.3e", "%14.6f"]),
+)
+def test_bulk_conversion_equals_float(values, form):
+    tokens = [form % value for value in values]
+    table = read_table(("\n".join(tokens) + "\n").encode(), 1)
+    assert table.values[:, 0].tolist() == [float(token) for token in tokens]
