@@ -13,28 +13,16 @@ from hypothesis import strategies as st
 
 import alchemcore as ac
 from alchemcore.testing import HarmonicModel
-from model_files import AtmModel, mdout_text, switch_text, write_xvg_leg, xvg_text
+from model_files import AtmModel, gomc_text, namd_text, mdout_text, switch_text, write_xvg_leg, xvg_text
 from support import error, invoke, process
 
 MODEL = HarmonicModel((0, 0.5, 1), shift=1)
 X = MODEL.sample(8)
-GOMC = (
-    "#T = 300.0(K), Lambda State 0: (lambda Coulomb, lambda VDW) = (0.0,0.0)\n"
-    "#Steps Total_En(kJ/mol) dU/dL(Coulomb=0.0) dU/dL(VDW=0.0) "
-    "DelE(L->(0.0,0.0)) DelE(L->(0.0,1.0))\n"
-) + "".join(f"{n}00 -41.5 2.{n}5 1.{n}5 0.000 3.{n}25\n" for n in range(1, 9))
-NAMD = (
-    "#NEW FEP WINDOW: LAMBDA SET TO 0 LAMBDA2 1\n#STARTING COLLECTION OF ENSEMBLE AVERAGE\n"
-    + "".join(
-        f"FepEnergy: {n}0 -35.5 -37.5 3.5 3.5 -1.{n}25 -1.9 296.7 -1.9\n" for n in range(1, 9)
-    )
-    + "#Free energy change for lambda window [ 0 1 ] is -2 ; net change until now is -2\n"
-)
 SAMPLES = {
     "gromacs": xvg_text(MODEL, 1, X[1], energy="Potential Energy"),
     "amber": mdout_text(MODEL, 1, X[1]),
-    "gomc": GOMC,
-    "namd": NAMD,
+    "gomc": gomc_text(X[0]),
+    "namd": namd_text(X[0]),
     "atom": AtmModel().text(*AtmModel().replicas(40)[3]),
     "switch": switch_text([3], False, np.random.default_rng(0), 10)[0],
     "work": "".join(f"dhdl{n}.xvg 1{n}.125\n" for n in range(9)),

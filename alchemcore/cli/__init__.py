@@ -1,9 +1,12 @@
 """The `alchemcore` command."""
 
+import gc
 import os
 import sys
 
 __all__ = ["main"]
+_LARGE_BLOCK = 31 << 20
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main() -> None:
@@ -14,6 +17,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Freeing one large block teaches glibc to reuse memory, not to map fresh pages for each array.
+    bytes(_LARGE_BLOCK)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # imports make many objects, and no garbage
     from alchemcore.cli.group import cli
 
-    cli(prog_name="alchemcore")
+    try:
+        cli(prog_name="alchemcore")
+    finally:
+        gc.freeze()  # spares the interpreter a last collection

@@ -82,11 +82,12 @@ def _convert_others(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bo
     lengths = ends - starts
     pending = buffer[starts] != ord("*")
     short = np.flatnonzero(pending & (lengths <= MARGIN))
-    text = gather(buffer, starts[short], MARGIN).tobytes().translate(_FORTRAN)
-    cells = np.frombuffer(text, np.uint8).reshape(-1, MARGIN)
-    cells = cells * (np.arange(MARGIN) < lengths[short, None])
+    width = int(lengths[short].max(initial=1))
+    text = gather(buffer, starts[short], width).tobytes().translate(_FORTRAN)
+    cells = np.frombuffer(text, np.uint8).reshape(-1, width)
+    cells = cells * (np.arange(width) < lengths[short, None])
     with contextlib.suppress(ValueError), np.errstate(over="ignore"):
-        values[short] = cells.view(f"S{MARGIN}")[:, 0].astype(np.float64)
+        values[short] = cells.view(f"S{width}")[:, 0].astype(np.float64)
         valid[short], pending[short] = True, False
     for token in np.flatnonzero(pending):
         value = parse_number(buffer[starts[token] : ends[token]].tobytes(), comma=False)

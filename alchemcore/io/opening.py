@@ -46,14 +46,14 @@ def text_size(path: str) -> int:
 def read_head(path: str, name: str, size: int = HEAD_BYTES) -> bytes:
     """The start of the file's text. Its last line may be cut."""
     with opened(path, name) as stream:
-        data, _ = _unpack(stream, name, os.path.getsize(path), size)
+        data, _ = _unpack(stream, name, size)
     return _clean(_untar(data, name, strict=False)[0])
 
 
 def read_text(path: str, name: str) -> tuple[bytes, bool]:
     """The file's whole lines, and whether it was cut in a line or in its compressed stream."""
     with opened(path, name) as stream:
-        data, cut = _unpack(stream, name, os.path.getsize(path), None)
+        data, cut = _unpack(stream, name, None)
         data, short = _untar(data, name, strict=True)
         data = _clean(data)
         _check_lines(data, name)
@@ -61,34 +61,36 @@ def read_text(path: str, name: str) -> tuple[bytes, bool]:
         return data[:end], cut or short or data[end:].strip()[:1] not in (b"", b"#")
 
 
-def _unpack(stream: Any, name: str, size: int, most: int | None) -> tuple[bytes, bool]:
+def _unpack(stream: Any, name: str, most: int | None) -> tuple[bytes, bool]:
     module = _compression(stream.peek(6))
     if module is None:
-        return _drain(stream, name, most, None)
+        stream.raw.seek(0)  # past the buffer, which would cost a copy of the whole file
+        return stream.raw.read(most or -1), False
     reader: Any = __import__(module)
     faults = (OSError, zlib.error, getattr(reader, "LZMAError", OSError))
-    limit = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * size)
     try:
-        data, cut = _drain(reader.open(stream), name, most, limit)
+        data, cut = _drain(reader.open(stream), name, most, stream)
         if not cut:
             return data, False
     except faults:
         pass
     # NUL padding after a cut stream would decode to text that the file never held.
     stream.seek(0)
+    trimmed = io.BytesIO(stream.read().rstrip(b"\0"))
     try:
-        return _drain(reader.open(io.BytesIO(stream.read().rstrip(b"\0"))), name, most, limit)
+        return _drain(reader.open(trimmed), name, most, trimmed)
     except faults as error:
         raise ParseError(f"{name}: its {module} compression is damaged: {error}") from error
 
 
-def _drain(stream: Any, name: str, most: int | None, limit: int | None) -> tuple[bytes, bool]:
+def _drain(stream: Any, name: str, most: int | None, packed: Any) -> tuple[bytes, bool]:
+    """Read to the end, or to `most` bytes. `packed` is the compressed stream beneath."""
     pieces: list[bytes] = []
     total = 0
     try:
         while (most is None or total < most) and (piece := stream.read1(most or _PIECE)):
             total += len(piece)
-            if limit is not None and total > limit:
+            if total > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed.tell()):
                 raise LimitError(
                     f"{name}: expands to more than {MAX_EXPANSION} times its size, which is over "
                     "the limit for compressed input; if it is sound, decompress it first"

@@ -8,7 +8,7 @@ import numpy as np
 from alchemcore.data import Bools, Floats, Ints
 from alchemcore.io.numbers import MARGIN, Bytes, convert_tokens, gather, split_tokens
 
-_CHUNK = 1 << 17  # bytes at a time, so that the work arrays stay in cache
+_CHUNK = 1 << 18  # bytes at a time, so that the work arrays stay in cache
 _BLANKS = b" " * MARGIN
 _NEWLINE = ord("\n")
 _MOST_INDENT = 24
@@ -40,10 +40,11 @@ def _rows(buffer: Bytes, comments: bytes) -> tuple[Ints, Ints, Ints, Bools]:
     """Token starts and ends; and for each line its token count and whether it holds data."""
     starts, ends = split_tokens(buffer)
     through = np.searchsorted(ends, np.flatnonzero(buffer == _NEWLINE), side="right")
-    counts = np.diff(through, prepend=0)
+    counts = through.copy()
+    counts[1:] -= through[:-1]
     is_data = counts > 0
     first = buffer[starts[(through - counts)[is_data]]]
-    is_data[is_data] = (first[:, None] != np.frombuffer(comments, np.uint8)).all(axis=1)
+    is_data[is_data] = np.bincount(np.frombuffer(comments, np.uint8), minlength=256).take(first) == 0
     total = through[-1] if len(through) else 0
     return starts[:total], ends[:total], counts, is_data
 
@@ -108,17 +109,18 @@ class Lines:
         self._buffer = np.frombuffer(self._data, np.uint8)
         self._ends = np.concatenate(
             [
-                np.flatnonzero(self._buffer[at : at + 2 * _CHUNK] == _NEWLINE) + at
-                for at in range(0, len(data) + 1, 2 * _CHUNK)
+                np.flatnonzero(self._buffer[at : at + _CHUNK] == _NEWLINE) + at
+                for at in range(0, len(data) + 1, _CHUNK)
             ]
         )
         self._starts = np.concatenate(([0], self._ends + 1))[:-1]
-        indented = np.flatnonzero(self._buffer[self._starts] == ord(" "))
+        self._firsts = self._buffer.take(self._starts)
+        indented = np.flatnonzero(self._firsts == ord(" "))
         for _ in range(_MOST_INDENT):
             moved = self._starts[indented] + 1
             self._starts[indented] = moved
-            indented = indented[self._buffer[moved] == ord(" ")]
-        self._keys = self._cells(self._starts, 8).view("<u8")[:, 0]
+            self._firsts[indented] = firsts = self._buffer.take(moved)
+            indented = indented[firsts == ord(" ")]
 
     def __len__(self) -> int:
         return len(self._ends)
@@ -135,10 +137,13 @@ class Lines:
 
     def starting(self, *prefixes: bytes) -> Ints:
         """The lines that start with any of `prefixes`, each of at most 8 bytes."""
-        found = np.zeros(len(self), bool)
+        initials = {prefix[0] for prefix in prefixes}
+        lines = np.flatnonzero(np.logical_or.reduce([self._firsts == one for one in initials]))
+        keys = self._cells(self._starts[lines], 8).view("<u8")[:, 0]
+        found = np.zeros(len(lines), bool)
         for prefix in prefixes:
-            found |= (self._keys & (1 << 8 * len(prefix)) - 1) == int.from_bytes(prefix, "little")
-        return np.flatnonzero(found)
+            found |= (keys & (1 << 8 * len(prefix)) - 1) == int.from_bytes(prefix, "little")
+        return lines[found]
 
     def text(self, first: int, stop: int | None = None) -> bytes:
         """One line, or those from `first` up to `stop`, each with its newline."""
@@ -146,6 +151,11 @@ class Lines:
         if not 0 <= first < stop:
             return b""
         return self._data[self._starts[first] : self._ends[stop - 1] + 1]
+
+    def repeats(self, lines: Ints, period: int, width: int) -> bool:
+        """Whether each of `lines` starts with the same `width` bytes as the one `period` before."""
+        cells = self._cells(self._starts[lines], width)
+        return np.array_equal(cells[period:], cells[:-period])
 
     def numbers(
         self, lines: Ints, fields: Sequence[int], overflow: float = np.nan, width: int = 128
@@ -168,8 +178,8 @@ class Lines:
         fitting = np.flatnonzero(lengths <= width)
         width = int(lengths[fitting].max(initial=0)) + 1
         masks = np.tri(width + 1, width, -1, dtype=np.uint8)
-        for at in range(0, len(fitting), 2 * _CHUNK // width):
-            rows = fitting[at : at + 2 * _CHUNK // width]
+        for at in range(0, len(fitting), _CHUNK // width):
+            rows = fitting[at : at + _CHUNK // width]
             buffer = np.zeros(len(rows) * width + 2 * MARGIN, np.uint8)
             cells = self._cells(self._starts[lines[rows]], width)
             cells *= masks.take(lengths[rows], axis=0)

@@ -40,8 +40,9 @@ def long_run_variance(x: Floats) -> LongRun:
     if n < 4 or not independent > 0:
         return LongRun(independent, independent, 0)
     products = np.array([x[: n - lag] @ x[lag:] for lag in range(min(n, 8))])
-    if (_pairs(products) > 0).all():
-        products = lagged_products(x)
+    for lags in (n // 8, n):  # a shorter transform is nearly always enough
+        if lags > len(products) and (_pairs(products) > 0).all():
+            products = lagged_products(x, lags)
     pairs = _pairs(products)
     positive = max(int(np.append(pairs > 0, False).argmin()), 1)
     variance = 2 * np.minimum.accumulate(pairs[:positive]).sum() - products[0]

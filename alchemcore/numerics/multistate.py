@@ -19,6 +19,7 @@ from alchemcore.text import some
 
 _BLOCK = 1 << 15  # energies at a time
 _LEAST_SHARED = 1e-8  # samples; below this, rounding decides the difference between two groups
+_REBASE = 30.0  # past this exponent, each sample is scaled by its own largest term
 _WARM_START_ROWS = 1500
 
 
@@ -53,25 +54,32 @@ class _Sums(NamedTuple):
     shared: Floats  # shared[j, k]: the sum of p_nj p_nk over all samples
 
 
-def _exponents(piece: Floats, f_k: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
-    """exp(x) and x, shape (states, samples), where x is ln p_nk plus ln of the third result."""
-    x = np.subtract((f_k + np.log(np.maximum(counts, 1)))[:, None], piece.T, order="C")
-    sampled = slice(None) if counts.all() else counts > 0
-    x -= x[sampled].max(axis=0)
-    p = np.clip(x, LOWEST_EXPONENT, -LOWEST_EXPONENT)
+def _exponents(
+    piece: Floats, state: int, f_k: Floats, counts: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """exp(x) and x, shape (states, samples), where x is ln p_nk plus ln of the third result.
+
+    Energies are first taken relative to the sampled `state`. That is the same at every step, so
+    a large offset in a row adds no rounding noise to the search.
+    """
+    x = np.subtract(piece[:, state].copy(), piece.T, order="C")
+    levels = f_k + np.log(np.maximum(counts, 1))
+    x += (levels - levels[state])[:, None]
+    if x.max() > _REBASE:
+        x -= x[counts > 0].max(axis=0)
+    p = x.clip(LOWEST_EXPONENT, -LOWEST_EXPONENT)
     np.exp(p, out=p)
-    return p, x, p[sampled].sum(axis=0)
+    return p, x, np.sign(counts) @ p
 
 
 def _block_sums(block: SampleBlock, f_k: Floats, counts: Floats) -> tuple[float, Floats, Floats]:
-    objective, flow, shared = 0.0, np.zeros(len(f_k)), np.zeros((len(f_k), len(f_k)))
+    objective, shared = 0.0, np.zeros((len(f_k), len(f_k)))
     for piece in block.pieces():
-        p, x, total = _exponents(piece, f_k, counts)
+        p, x, total = _exponents(piece, block.state, f_k, counts)
         objective += float(np.log(total).sum() - x[block.state].sum())
         p *= 1 / total
-        flow += p.sum(axis=1)
         shared += p @ p.T
-    return objective, flow, shared
+    return objective, shared[counts > 0].sum(axis=0), shared  # over sampled states, p sums to 1
 
 
 def _sum_up(blocks: Sequence[SampleBlock], f_k: Floats, counts: Floats, threads: int) -> _Sums:
@@ -226,7 +234,7 @@ class MultistateSolution:
         result = np.empty((len(self.f_k), len(block.u_nk)))
         start = 0
         for piece in block.pieces():
-            p, _, total = _exponents(piece, self.f_k, self.counts)
+            p, _, total = _exponents(piece, block.state, self.f_k, self.counts)
             np.multiply(p, 1 / total, out=result[:, start : start + len(piece)])
             start += len(piece)
         result *= 1 / np.maximum(self.counts, 1)[:, None]
@@ -235,6 +243,14 @@ class MultistateSolution:
     @property
     def overlap(self) -> Floats:
         return self.gram * self.counts
+
+    def project(self, block: SampleBlock, vector: Floats) -> Floats:
+        """`weights(block) @ vector`, without that matrix."""
+        scaled, parts = vector / np.maximum(self.counts, 1), []
+        for piece in block.pieces():
+            p, _, total = _exponents(piece, block.state, self.f_k, self.counts)
+            parts.append(scaled @ p / total)
+        return np.concatenate(parts)
 
     def inverse_hessian(self) -> Floats:
         """N H^-1 N with one state held, where N is the diagonal matrix of counts."""
@@ -318,7 +334,7 @@ def _with_unsampled(problem: _Problem, f_k: Floats) -> Floats:
     log_sum = np.full(unsampled.sum(), -np.inf)
     for block in problem.blocks:
         for piece in block.pieces():
-            _, x, total = _exponents(piece, f_k, counts)
+            _, x, total = _exponents(piece, block.state, f_k, counts)
             terms = x[unsampled] - np.log(total)
             log_sum = np.logaddexp(log_sum, np.logaddexp.reduce(terms, axis=1))
     if np.isinf(log_sum).any():

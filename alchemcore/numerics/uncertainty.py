@@ -51,7 +51,7 @@ def apply_uncertainty(
     """Give a fit with analytic uncertainties its influence values, and the errors asked for.
 
     Args:
-        fit: With the analytic uncertainties.
+        fit: With the analytic uncertainties. If it has its influence values, they are kept.
         series: The estimator's input.
         options: Which uncertainty to report.
         response: The linearisation. The first and last columns of its loading are the ends of
@@ -61,12 +61,11 @@ def apply_uncertainty(
     """
     if options.uncertainty == "none":
         return _with_errors(fit, None, None)
-    influence, width = [], 0
-    for index in range(len(series)):
-        x, loading = response(index)
-        influence.append(x @ (loading[:, -1] - loading[:, 0]) * (-1 if fit.reversed else 1))
-        width = loading.shape[1]
-    fit = replace(fit, influence=tuple(influence))
+    influence = fit.influence or tuple(
+        x @ (loading[:, -1] - loading[:, 0]) * (-1 if fit.reversed else 1)
+        for x, loading in map(response, range(len(series)))
+    )
+    fit = replace(fit, influence=influence)
     if options.uncertainty == "analytic" or fit.estimate.uncertainty is None:
         return fit
     chains = find_chains(series)
@@ -78,7 +77,7 @@ def apply_uncertainty(
             fit, series, list(zip(chains, lengths, strict=True)), variance, options, refit
         )
     errors = None
-    if fit.matrix is not None and fit.matrix.n_states == width:
+    if fit.matrix is not None and fit.matrix.n_states == response(0)[1].shape[1]:
         scales = np.ones(len(series))
         for chain, run in zip(chains, runs, strict=True):
             scales[chain.members] = run.g

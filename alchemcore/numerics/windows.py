@@ -1,6 +1,7 @@
 """Laying `u_nk` windows out for the multistate solver and for estimators that work edge by edge."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -83,6 +84,10 @@ def fit_multistate(windows: Sequence[UNkMatrix], options: UncertaintyOptions, **
         warm = {**solver, "initial_f_k": solution.f_k}
         return fit_multistate(drawn, UncertaintyOptions("none"), **warm)
 
+    if options.uncertainty != "none":
+        ends = loading[:, -1] - loading[:, 0]
+        means = solution.mean_weights @ ends
+        fit = replace(fit, influence=tuple(solution.project(b, ends) - means[b.state] for b in blocks))
     return apply_uncertainty(fit, windows, options, response, refit)
 
 

@@ -37,8 +37,13 @@ def read_blocks(lines: Lines, run: Run, records: Records, source: Source) -> Blo
     source.check_states(size)
     whole = (sizes == size) & (size > 0)
     cells = rows[firsts[whole, None] + np.arange(size)].ravel()
-    table = lines.numbers(cells, (2, 3), overflow=np.inf).reshape(whole.sum(), size, 2)
-    labels, energies = table[..., 0], table[..., 1]
+    shape = (int(whole.sum()), size)
+    energies = lines.numbers(cells, (3,), overflow=np.inf).reshape(shape)
+    width = max((lines.text(line).find(b"=") + 1 for line in cells[:size]), default=0)
+    if 0 < width < 64 and lines.repeats(cells, size, width):  # the labels need reading only once
+        labels = np.broadcast_to(lines.numbers(cells[:size], (2,))[:, 0], shape)
+    else:
+        labels = lines.numbers(cells, (2,)).reshape(shape)
     if len(run.lambdas) >= size or not len(labels):
         lambdas = np.array(run.lambdas[:size])
     else:

@@ -44,7 +44,7 @@ class AmberParser:
     gives = ("dhdl", "u_nk", "switches")
 
     def detect(self, head: bytes) -> bool:
-        return bool(_SIGNATURE.search(head))
+        return (b"Amber" in head or b"CONTROL" in head) and bool(_SIGNATURE.search(head))
 
     def read(self, source: Source, options: AmberOptions) -> Contents:
         lines = Lines(source.data)

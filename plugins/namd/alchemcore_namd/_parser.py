@@ -35,7 +35,7 @@ class NamdParser:
     gives = ("u_nk",)
 
     def detect(self, head: bytes) -> bool:
-        return bool(re.search(_SIGNATURE, head))
+        return any(word in head for word in (b"Fep", b"FEP", b"vdW")) and bool(re.search(_SIGNATURE, head))
 
     def read(self, source: Source, options: NamdOptions) -> Contents:
         temperature_k, lines = source.temperature(None), Lines(source.data)
