@@ -13,7 +13,15 @@ from hypothesis import strategies as st
 
 import alchemcore as ac
 from alchemcore.testing import HarmonicModel
-from model_files import AtmModel, gomc_text, namd_text, mdout_text, switch_text, write_xvg_leg, xvg_text
+from model_files import (
+    AtmModel,
+    gomc_text,
+    namd_text,
+    mdout_text,
+    switch_text,
+    write_xvg_leg,
+    xvg_text,
+)
 from support import error, invoke, process
 
 MODEL = HarmonicModel((0, 0.5, 1), shift=1)

@@ -44,7 +44,9 @@ def _rows(buffer: Bytes, comments: bytes) -> tuple[Ints, Ints, Ints, Bools]:
     counts[1:] -= through[:-1]
     is_data = counts > 0
     first = buffer[starts[(through - counts)[is_data]]]
-    is_data[is_data] = np.bincount(np.frombuffer(comments, np.uint8), minlength=256).take(first) == 0
+    is_data[is_data] = (
+        np.bincount(np.frombuffer(comments, np.uint8), minlength=256).take(first) == 0
+    )
     total = through[-1] if len(through) else 0
     return starts[:total], ends[:total], counts, is_data
 

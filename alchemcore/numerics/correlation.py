@@ -8,11 +8,15 @@ import numpy as np
 from alchemcore.data import Floats, Ints, TimeSeries
 
 
+def fft_size(needed: int) -> int:
+    """A length of at least `needed` that transforms quickly."""
+    return min(odd << max(-(-needed // odd) - 1, 0).bit_length() for odd in (1, 3, 5, 9))
+
+
 def lagged_products(x: Floats, lags: int | None = None) -> Floats:
     """The sum of x[i] x[i + t] for t = 0, 1, ..., by FFT. All lags, unless fewer are asked for."""
     lags = len(x) if lags is None else min(lags, len(x))
-    needed = len(x) + lags
-    size = min(odd << max(-(-needed // odd) - 1, 0).bit_length() for odd in (1, 3, 5, 9))
+    size = fft_size(len(x) + lags)
     spectrum = np.fft.rfft(x, size)
     return np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:lags]
 

@@ -87,7 +87,9 @@ def fit_multistate(windows: Sequence[UNkMatrix], options: UncertaintyOptions, **
     if options.uncertainty != "none":
         ends = loading[:, -1] - loading[:, 0]
         means = solution.mean_weights @ ends
-        fit = replace(fit, influence=tuple(solution.project(b, ends) - means[b.state] for b in blocks))
+        fit = replace(
+            fit, influence=tuple(solution.project(b, ends) - means[b.state] for b in blocks)
+        )
     return apply_uncertainty(fit, windows, options, response, refit)
 
 

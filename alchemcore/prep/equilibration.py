@@ -1,10 +1,10 @@
 """Equilibration detection: the origin t0 that maximises Neff = (N - t0) / g.
 
 J. D. Chodera, J. Chem. Theory Comput. 12, 1799 (2016). The result is that of trying every origin,
-at far less than N^2 cost. The lagged products of all suffixes are suffix sums, so all origins go
-through the lags together, and each leaves when its correlation turns non-positive or its Neff can
-no longer win. A drifting series keeps many origins for very many lags. Those are searched by
-branch and bound: one FFT bounds Neff over a whole range of origins, which is dropped or halved.
+at a cost close to N. The lagged products of all suffixes are suffix sums, so origins go through
+the lags together, and each leaves when its correlation turns non-positive or its Neff can no
+longer win. They go in groups: the last origin of each is evaluated exactly, and bounds Neff for the
+rest. Only groups that might hold the maximum are split and taken through again.
 """
 
 import heapq
@@ -14,13 +14,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from alchemcore.data import Floats, Ints
+from alchemcore.data import Bools, Floats, Ints
 from alchemcore.errors import ConfigError
-from alchemcore.numerics.correlation import lagged_products
-from alchemcore.prep.inefficiency import MIN_LAG, lag_schedule, normalised, sum_until_negative
+from alchemcore.numerics.correlation import fft_size
+from alchemcore.prep.inefficiency import MIN_LAG, lag_schedule, normalised
 
-_BATCH = 1 << 15  # products at a time
-_SWEEP_PASSES = 12  # a sweep may cost this many passes over the series before bounds take over
+_GROUPS = 64  # evaluated together
+_REFINED = 8  # neighbouring groups that are split together
+_FIRST_LAGS = 16
+_DIRECT_LAGS = 64  # more lags than this, in a row, are cheaper by FFT
 
 
 class EquilibrationResult(NamedTuple):
@@ -40,22 +42,36 @@ def detect_equilibration(
     x = normalised(series)
     if len(x) < 3 or not x.any():
         return EquilibrationResult(0, 1.0, float(len(x)))
-    return _Search(x, fast).run(np.arange(0, len(x) - 1, nskip))
+    return _Search(x, fast).run(nskip)
 
 
 def _suffix_sums(values: Floats) -> Floats:
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+    return np.cumsum(values[::-1], axis=0)[::-1]
+
+
+def _counted_sum(
+    correlations: Floats, lags: Ints, widths: Ints, lengths: Floats
+) -> tuple[Floats, Bools]:
+    """Each row's part of g from these lags, and whether its sum goes on after them."""
+    counts = ((correlations > 0) | (lags <= MIN_LAG)) & (lags < lengths[:, None] - 1)
+    np.logical_and.accumulate(counts, axis=1, out=counts)
+    return (correlations * counts) @ (2.0 * widths), counts[:, -1]
 
 
 class _Search:
     def __init__(self, x: Floats, fast: bool) -> None:
-        self.n = len(x)
-        self.x = np.concatenate((x, np.zeros(self.n)))  # zeros make every lag the same length
+        self.n, self.fast = len(x), fast
         self.lags, self.widths = lag_schedule(self.n, fast)
-        self.sums = np.concatenate((_suffix_sums(x), np.zeros(self.n + 1)))
+        # Zeros after the end make every lag the same length.
+        self.x, self.sums, self.energies = np.zeros((3, 2 * self.n + 1))
+        self.x[: self.n], self.sums[: self.n], self.energies[: self.n] = (
+            x,
+            _suffix_sums(x),
+            _suffix_sums(x * x),
+        )
         self.lengths = np.arange(self.n, 0, -1.0)
         self.means = self.sums[: self.n] / self.lengths
-        self.squares = _suffix_sums(x * x) - self.sums[: self.n] * self.means
+        self.squares = self.energies[: self.n] - self.sums[: self.n] * self.means
         self.best = EquilibrationResult(self.n, 1.0, 0.0)
 
     def offer(self, origins: Ints, g: Floats) -> None:
@@ -66,109 +82,106 @@ class _Search:
             if (neff[k], -origins[k]) > (self.best.neff_max, -self.best.t0):
                 self.best = EquilibrationResult(int(origins[k]), float(g[k]), float(neff[k]))
 
-    def run(self, origins: Ints) -> EquilibrationResult:
-        constant = self.squares[origins] <= 0
-        self.offer(origins[constant], np.ones(constant.sum()))
-        origins = origins[~constant]
-        if len(origins):  # a good first Neff lets the sweep drop most origins at once
-            self.bound(origins[len(origins) // 16 :][:1])
-        left = self.sweep(origins, None, _SWEEP_PASSES * self.n + 4 * _BATCH)
-        queue = [(-np.inf, 0, left)] if len(left) else []
+    def run(self, nskip: int) -> EquilibrationResult:
+        origins = np.arange(0, self.n - 1, nskip)
+        varying = int(np.append(self.squares[origins] > 0, False).argmin())
+        self.offer(origins[varying:], np.ones(len(origins) - varying))
+        # From the end backwards: short suffixes are cheap, and hold the maximum if x drifts.
+        queue: list[tuple[float, int, Ints]] = []
+        stop, size = varying, _GROUPS
+        while stop > 0:
+            queue += self.evaluate(origins[max(stop - size, 0) : stop])
+            stop, size = stop - size, 4 * (varying - stop + size)
+        heapq.heapify(queue)
         while queue and -queue[0][0] >= self.best.neff_max:
-            _, _, group = heapq.heappop(queue)
-            ceiling, lags, products = self.bound(group)
-            if ceiling < self.best.neff_max or len(group) == 1:
-                continue
-            if lags * (group[-1] - group[0]) < _SWEEP_PASSES * self.lengths[group[0]] + _BATCH:
-                self.sweep(group[:-1], (int(group[-1]), products), np.inf)
-                continue
-            middle = np.searchsorted(group, (group[0] + group[-1]) / 2)
-            for half in (group[:middle], group[middle:-1]):
-                if len(half):
-                    heapq.heappush(queue, (-ceiling, -int(half[0]), half))
+            for item in self.evaluate(heapq.heappop(queue)[2]):
+                heapq.heappush(queue, item)
         return self.best
 
-    def bound(self, group: Ints) -> tuple[float, int, Floats]:
-        """Evaluate the last origin of `group`, and bound Neff for the others.
-
-        Returns the bound, the number of lags that count, and the sums of x[i] x[i + t] from the
-        last origin on.
-        """
-        first, last = int(group[0]), int(group[-1])
-        mean, length = self.means[last], self.n - last
-        centred = self.x[first : self.n] - mean
-        head = last - first
-        count = np.searchsorted(self.lags, length - 1)
-        lags, widths = self.lags[:count], self.widths[:count]
-        products = lagged_products(centred[head:])
-        g = sum_until_negative(products[lags] / products[0], lags, widths)
-        self.offer(group[-1:], np.array([g]))
-        # An earlier origin adds products that start in the head (Cauchy-Schwarz bounds them), and
-        # shifts the mean (the partial sums bound what that changes).
-        energy = np.concatenate(([0], np.cumsum(centred**2)))
-        added = np.sqrt(energy[head] * np.maximum(energy[lags + head] - energy[lags], 0))
-        shift = np.abs(self.means[group] - mean).max()
-        partial = np.cumsum(centred[head:])
-        reach = np.abs(centred[:head]).sum()
-        ends = np.abs(partial[length - 1 - lags]) + np.maximum.accumulate(np.abs(partial))[lags]
-        lowest = products[lags] - added - shift * (ends + 2 * reach) - 1e-9 * energy[-1]
-        scale = np.where(lowest > 0, self.squares[first], self.squares[last])
-        floor = sum_until_negative(lowest / scale, lags, widths) if count > MIN_LAG else 1.0
-        ceiling = self.lengths[first] / floor
-        used = int(np.append((products[lags] <= 0) & (lags > MIN_LAG), True).argmax()) + 1
-        every = np.arange(length)
-        around = self.sums[last] - self.sums[self.n - every] + self.sums[last + every]
-        raw = products + mean * around - (length - every) * mean**2
-        return float(ceiling), used, np.concatenate((raw, np.zeros(last + 1)))
-
-    def sweep(self, origins: Ints, tail: tuple[int, Floats] | None, budget: float) -> Ints:
-        """Take `origins` through the lags together. Returns those undecided within `budget`.
-
-        `tail` gives the lagged products from some later origin on, so that they are not redone.
-        """
-        g, done = np.ones(len(origins)), 0
-        while len(origins) and done < len(self.lags):
-            bounded = g if done and self.lags[done - 1] >= MIN_LAG else 1
-            hopeful = self.lengths[origins] >= self.best.neff_max * np.maximum(bounded, 1)
-            origins, g = origins[hopeful], g[hopeful]
-            if not len(origins) or budget < 0:
-                return origins
-            start = int(origins[0])
-            stop = int(origins[-1]) + 1 if tail is None else tail[0]
-            batch = min(max(_BATCH // (stop - start), 1), done + 4)
-            lags, widths = self.lags[done : done + batch], self.widths[done : done + batch]
-            correlation = self.correlations(origins, lags, stop, tail)
-            counts = (correlation > 0) | (lags <= MIN_LAG)[:, None]
-            if lags[-1] >= self.lengths[origins[-1]] - 1:
-                counts &= lags[:, None] < self.lengths[origins] - 1
-            if len(lags) > 1:
-                counts = np.logical_and.accumulate(counts, axis=0)
-            g = g + (2.0 * widths) @ (correlation * counts)
-            going = counts[-1]
-            if not going.all():
-                self.offer(origins[~going], g[~going])
-                origins, g = origins[going], g[going]
+    def evaluate(self, origins: Ints) -> list[tuple[float, int, Ints]]:
+        """Offer one origin of each group. Returns the runs of groups that might hold a better."""
+        size = -(-len(origins) // _GROUPS)
+        ends = np.arange(len(origins) - 1, -1, -size)[::-1]
+        starts = np.maximum(ends - size + 1, 0)
+        firsts, lasts = origins[starts], origins[ends]
+        shifts = np.maximum(
+            np.maximum.reduceat(self.means[origins], starts) - self.means[lasts],
+            self.means[lasts] - np.minimum.reduceat(self.means[origins], starts),
+        )
+        g, floor = np.ones((2, len(lasts)))
+        exact, bounded = np.ones(len(lasts), bool), firsts < lasts
+        done = 0
+        while done < len(self.lags) and len(alive := np.flatnonzero(exact | bounded)):
+            batch = slice(done, max(2 * done, _FIRST_LAGS))
+            lags, widths, rows = (
+                self.lags[batch],
+                self.widths[batch],
+                slice(alive[0], alive[-1] + 1),
+            )
+            products = self.products(lasts[rows], lags)
+            lengths, squares = self.lengths[lasts[rows]], self.squares[lasts[rows], None]
+            more, going = _counted_sum(products / squares, lags, widths, lengths)
+            g[rows] += more * exact[rows]
+            self.offer(lasts[rows][exact[rows] & ~going], g[rows][exact[rows] & ~going])
+            exact[rows] &= going
+            if bounded.any():
+                lowest = products - self.slack(firsts[rows], lasts[rows], shifts[rows], lags)
+                lowest /= np.where(lowest > 0, self.squares[firsts[rows], None], squares)
+                more, going = _counted_sum(lowest, lags, widths, lengths)
+                floor[rows] += more * bounded[rows]
+                bounded[rows] &= going
+            exact &= self.lengths[lasts] >= self.best.neff_max * g
+            bounded &= self.lengths[firsts] >= self.best.neff_max * floor
             done += len(lags)
-            budget -= len(lags) * (stop - start + (self.n - stop) / 16)
-        self.offer(origins, g)
-        return origins[:0]
+        self.offer(lasts[exact], g[exact])
+        ceilings = self.lengths[firsts] / np.maximum(floor, 1)
+        hopeful = np.flatnonzero((firsts < lasts) & (ceilings >= self.best.neff_max))
+        runs = np.split(hopeful, np.flatnonzero(np.diff(hopeful // _REFINED)) + 1)
+        return [
+            (-ceilings[run].max(), firsts[run[0]], origins[starts[run[0]] : ends[run[-1]]])
+            for run in runs
+            if len(run)
+        ]
 
-    def correlations(
-        self, origins: Ints, lags: Ints, stop: int, tail: tuple[int, Floats] | None
-    ) -> Floats:
-        """C(t) (1 - t/n) of each suffix, shape (lags, origins)."""
-        x, start = self.x, int(origins[0])
-        span = stop - start
-        shifted = sliding_window_view(x, span)[start + lags]
-        products = _suffix_sums(shifted * x[start:stop])
-        if tail is None:
-            beyond = np.array([x[stop : self.n] @ x[stop + t : self.n + t] for t in lags])
-        else:
-            beyond = tail[1][lags]
-        wanted = slice(len(origins)) if origins[-1] - start < len(origins) else origins - start
-        later = sliding_window_view(self.sums, span)[start + lags][:, wanted]
-        mean = self.means[start:stop][wanted]
-        # sum (x_i - m)(x_i+t - m), where the suffix's own sum is its length times m
-        later -= self.sums[self.n - lags, None] - lags[:, None] * mean
-        result: Floats = products[:, wanted] + beyond[:, None] - mean * later
-        return result / self.squares[start:stop][wanted]
+    def products(self, origins: Ints, lags: Ints) -> Floats:
+        """The sum of (x[i] - mean) (x[i + lag] - mean) over each suffix; `origins` evenly spaced."""
+        last = int(origins[-1])
+        raw = [self.blocks(last, self.n - last, 1, lags)]
+        if len(origins) > 1:
+            raw.insert(0, self.blocks(origins[0], origins[1] - origins[0], len(origins) - 1, lags))
+        mean = self.means[origins, None]
+        rest = self.sums[origins[:, None] + lags] - self.sums[self.n - lags] + lags * mean
+        centred: Floats = _suffix_sums(np.concatenate(raw)) - mean * rest
+        return centred
+
+    def blocks(self, start: int, size: int, count: int, lags: Ints) -> Floats:
+        """The sum of x[i] x[i + lag] over each of `count` blocks in a row."""
+        x, stop = self.x, start + size * count
+        own = x[start:stop].reshape(count, size)
+        if self.fast or len(lags) <= _DIRECT_LAGS:
+            shifted = (x[start + lag : stop + lag].reshape(count, size) for lag in lags.tolist())
+            return np.array([np.vecdot(own, other) for other in shifted]).T
+        reach = size + len(lags) - 1
+        later = sliding_window_view(x[start + lags[0] : stop + lags[-1]], reach)[::size]
+        length = fft_size(int(reach))
+        spectrum = np.fft.rfft(own, length).conj() * np.fft.rfft(later, length)
+        return np.fft.irfft(spectrum, length)[:, : len(lags)]
+
+    def slack(self, firsts: Ints, lasts: Ints, shifts: Floats, lags: Ints) -> Floats:
+        """How much lower `products` can be at an earlier origin of each group.
+
+        That origin adds the products that start in the group, which Cauchy-Schwarz bounds; and it
+        moves the mean by up to `shifts`, which the sums of the centred series multiply.
+        """
+        mean, shift, head = self.means[lasts, None], shifts[:, None], (lasts - firsts)[:, None]
+        lags = np.append(0, lags)
+        a, b = firsts[:, None] + lags, lasts[:, None] + lags
+        later = self.sums[b]
+        energy = (
+            self.energies[a] - self.energies[b] - mean * (2 * (self.sums[a] - later) - head * mean)
+        )
+        rounding = 1e-10 * self.energies[firsts, None]
+        norm = np.sqrt(np.maximum(energy, 0) + rounding)
+        sums = np.abs(later - (self.n - b) * mean) + np.abs(self.sums[self.n - lags] - lags * mean)
+        total: Floats = norm * (norm[:, :1] + shift * np.sqrt(head)) + shift * (sums + lags * shift)
+        return total[:, 1:]

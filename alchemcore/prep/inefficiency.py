@@ -37,11 +37,6 @@ def lag_schedule(n: int, fast: bool) -> tuple[Ints, Ints]:
     return lags[lags < n - 1], widths[lags < n - 1]
 
 
-def sum_until_negative(correlations: Floats, lags: Ints, widths: Ints) -> float:
-    stop = np.append((correlations <= 0) & (lags > MIN_LAG), True).argmax()
-    return max(1 + 2 * float(correlations[:stop] @ widths[:stop]), 1.0)
-
-
 def statistical_inefficiency(series: ArrayLike, fast: bool = False) -> float:
     """How many samples of `series` are worth one independent sample; at least 1.
 
@@ -52,7 +47,9 @@ def statistical_inefficiency(series: ArrayLike, fast: bool = False) -> float:
         return 1.0
     products = lagged_products(x - x.mean())
     lags, widths = lag_schedule(len(x), fast)
-    return sum_until_negative(products[lags] / products[0], lags, widths)
+    correlations = products[lags] / products[0]
+    stop = np.append((correlations <= 0) & (lags > MIN_LAG), True).argmax()
+    return max(1 + 2 * float(correlations[:stop] @ widths[:stop]), 1.0)
 
 
 def subsample_indices(n: int, g: float, conservative: bool = True) -> Ints:

@@ -51,7 +51,10 @@ def tasks(n, folder):
     }
     for name, (text, kind) in files.items():
         (path := folder / f"{name}-{n}").write_text(text)
-        yield f"parser {name}", partial(ac.read_data, path, kind, 300, options={"work": {"unit": "kt"}})
+        yield (
+            f"parser {name}",
+            partial(ac.read_data, path, kind, 300, options={"work": {"unit": "kt"}}),
+        )
     atm.write(folder / f"atm-{n}", n)
     data = {
         "u_nk": MODEL.u_nk(x),
@@ -64,13 +67,18 @@ def tasks(n, folder):
     for name, trend in TRENDS.items():
         series = correlated_noise(n, 10, np.random.default_rng(0)) + trend(np.linspace(0, 1, n))
         for fast in (True, False):
-            yield f"equilibration, {name}{', fast' * fast}", partial(ac.detect_equilibration, series, fast)
+            yield (
+                f"equilibration, {name}{', fast' * fast}",
+                partial(ac.detect_equilibration, series, fast),
+            )
 
 
 def frames():
     print("| step | 5,000 frames | 50,000 frames | ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        for (name, small), (_, large) in zip(tasks(5000, Path(folder)), tasks(50_000, Path(folder)), strict=True):
+        for (name, small), (_, large) in zip(
+            tasks(5000, Path(folder)), tasks(50_000, Path(folder)), strict=True
+        ):
             a, b = np.median([(seconds(small), seconds(large)) for _ in range(7)], axis=0)
             print(f"| {name} | {1000 * a:.1f} ms | {1000 * b:.0f} ms | {b / a:.1f} |", flush=True)
 
@@ -79,10 +87,15 @@ def states():
     import pymbar
 
     model = HarmonicModel(np.linspace(0, 1, 200), shift=40, stiffening=3)
-    u_kn, counts = np.concatenate([w.data for w in model.u_nk(model.sample(1000))]).T.copy(), [1000] * 200
+    u_kn, counts = (
+        np.concatenate([w.data for w in model.u_nk(model.sample(1000))]).T.copy(),
+        [1000] * 200,
+    )
 
     def ours():
-        return ac.registry.estimators["mbar"]().fit(ac.windows_from_u_kn(u_kn, counts, 300)).estimate
+        return (
+            ac.registry.estimators["mbar"]().fit(ac.windows_from_u_kn(u_kn, counts, 300)).estimate
+        )
 
     fast = np.median([seconds(ours) for _ in range(3)])
     tracemalloc.start()
@@ -93,7 +106,9 @@ def states():
     slow = time.perf_counter() - start
     gaps = peer["Delta_f"][0, -1] - estimate.delta_f, peer["dDelta_f"][0, -1] - estimate.uncertainty
     print(f"pymbar {slow:.1f} s, alchemcore {fast:.2f} s: {slow / fast:.0f}x")
-    print(f"peak memory {memory:.2f} times the matrix, itself included; difference {max(map(abs, gaps)):.0e} kT")
+    print(
+        f"peak memory {memory:.2f} times the matrix, itself included; difference {max(map(abs, gaps)):.0e} kT"
+    )
 
 
 def legs():
@@ -105,9 +120,19 @@ def legs():
         for size in (50, 250, 500):
             tables = "".join(f'[legs.{k}]\ninputs = ["{k}"]\n' for k in range(size))
             Path(folder, "run.toml").write_text(tables + "[estimators.mbar]\n")
-            command = [sys.executable, "-m", "alchemcore", "run", f"{folder}/run.toml", "--output-format", "json"]
+            command = [
+                sys.executable,
+                "-m",
+                "alchemcore",
+                "run",
+                f"{folder}/run.toml",
+                "--output-format",
+                "json",
+            ]
             took = np.median([timed(command)[0] for _ in range(3)])
-            print(f"| {size} | {took:.1f} s | {1000 * took / size:.0f} ms | {peak_mb(command):.0f} MB |")
+            print(
+                f"| {size} | {took:.1f} s | {1000 * took / size:.0f} ms | {peak_mb(command):.0f} MB |"
+            )
 
 
 if __name__ == "__main__":

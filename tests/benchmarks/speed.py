@@ -85,7 +85,10 @@ def main():
         (_, expected), (_, found) = rounds[0]
         gap = max(abs(found[key] - value) for key, value in expected.items())
         memory = f"{peak_mb(theirs):.0f} / {peak_mb(ours):.0f} MB"
-        print(f"| {name} | {slow:.2f} s | {fast:.2f} s | {slow / fast:.1f}x | {memory} | {gap:.0e} kT |", flush=True)
+        print(
+            f"| {name} | {slow:.2f} s | {fast:.2f} s | {slow / fast:.1f}x | {memory} | {gap:.0e} kT |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

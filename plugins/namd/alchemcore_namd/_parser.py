@@ -35,7 +35,9 @@ class NamdParser:
     gives = ("u_nk",)
 
     def detect(self, head: bytes) -> bool:
-        return any(word in head for word in (b"Fep", b"FEP", b"vdW")) and bool(re.search(_SIGNATURE, head))
+        return any(word in head for word in (b"Fep", b"FEP", b"vdW")) and bool(
+            re.search(_SIGNATURE, head)
+        )
 
     def read(self, source: Source, options: NamdOptions) -> Contents:
         temperature_k, lines = source.temperature(None), Lines(source.data)
@@ -45,15 +47,17 @@ class NamdParser:
         # may be nan. A field after dE shows that dE is whole, and one too many that rows are fused.
         heat = np.where(np.isnan(table[:, 3]), table[:, 2], table[:, 3])
         whole = np.isfinite(table[:, 0] + heat) & (table[:, 1] > -np.inf) & np.isnan(table[:, -1])
-        known = np.union1d(rows, lines.starting(b"#", b"\n"))
-        bad = np.union1d(rows[~whole], np.setdiff1d(np.arange(len(lines)), known))
+        is_bad, is_back = np.ones(len(lines), bool), np.zeros(len(lines), bool)
+        is_bad[rows[whole]] = is_bad[lines.starting(b"#", b"\n")] = False
+        is_back[lines.starting(b"FepE_bac")] = True
+        bad = np.flatnonzero(is_bad)
         warnings = rows_dropped(source.name, bad + 1, "not the numbers of one sample")
         rows, table = rows[whole], table[whole]
         samples: Floats = np.column_stack(
             (
                 table[:, 0] * options.timestep_fs / 1000,
                 table[:, 1] / thermal_energy(temperature_k, "kcal"),
-                np.isin(rows, lines.starting(b"FepE_bac")),
+                is_back[rows],
                 rows + 1,
                 heat[whole],
             )
