@@ -58,7 +58,7 @@ def error(*args, code=1):
     """The one message of a command that fails."""
     result = invoke(*args)
     assert (result.exit_code, result.stdout) == (code, ""), result.output
-    assert result.stderr.count("Error: ") == 1
+    assert sum(line.startswith("Error: ") for line in result.stderr.splitlines()) == 1
     return result.stderr
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from alchemcore.analysis.noise import Drift, Noise, student_p
+from alchemcore.analysis.drift import Drift, student_p
+from alchemcore.analysis.noise import Noise
 from alchemcore.analysis.overlap import Link
 from alchemcore.data import Finding, Fit
 from alchemcore.data.findings import Severity
@@ -33,13 +34,13 @@ class CheckOptions:
     )
     min_samples: int = option(50, "few-samples: the fewest samples at a state.", minimum=0)
     min_effective_samples: float = option(
-        10.0, "few-samples: the fewest independent samples in the median window.", minimum=0
+        5.0, "few-samples: the fewest independent samples in the median window.", minimum=0
     )
     max_discarded: float = option(
         0.5, "equilibration-long: the share of a window that may be discarded.", minimum=0
     )
     max_error_ratio: float = option(
-        1.25, "correlated-samples: how many times too small an error bar may be.", minimum=1
+        1.3, "correlated-samples: how many times too small an error bar may be.", minimum=1
     )
 
 
@@ -78,7 +79,7 @@ def check_samples(data: Sequence[Any], noise: Noise | None, limits: CheckOptions
     # One window's count is noisy: alone, it must fall far short to be told from bad luck.
     least, counted = limits.min_effective_samples, sorted(effective.values())
     if counted and counted[len(counted) // 2] >= least:
-        least /= 3
+        least /= 2.5
     if short := {name: n for name, n in effective.items() if n < least}:
         message = (
             f"{some(f'{name} has about {n:.0f}' for name, n in short.items())} independent "
@@ -99,7 +100,8 @@ def check_correlation(noise: Noise, limits: CheckOptions) -> list[Finding]:
         return []
     scatter = sum((c.run.independent / total) ** 2 / len(c.influence) for c in noise.chains)
     bias = sum(c.run.independent / total / math.sqrt(len(c.influence)) for c in noise.chains)
-    if noise.g <= max(limits.max_error_ratio**2, 1 + 2 * bias + 12 * math.sqrt(scatter)):
+    # Independent samples give a g that is a little over 1, and scatters with a long upper tail.
+    if noise.g <= max(limits.max_error_ratio**2, 1 + 3 * bias + 15 * math.sqrt(scatter)):
         return []
     message = (
         f"the samples are correlated, so the analytic error bar is too small by a factor of "
@@ -126,7 +128,7 @@ def check_drift(noise: Noise, limits: CheckOptions) -> list[Finding]:
         for chain, drift in zip(chains, drifts, strict=True)
         if drift.p_value < limits.false_alarm_rate / len(drifts) and abs(drift.shift) > 2 * error
     ]
-    whole = Drift.total(drifts)
+    whole = Drift.total(drifts, min(len(chain.influence) for chain in chains))
     if not findings and whole.p_value < limits.false_alarm_rate and abs(whole.shift) > 6 * error:
         worst = chains[int(np.argmax([drift.shift * whole.shift for drift in drifts]))].name
         message = (

@@ -1,11 +1,15 @@
 """The variance of the sum of a correlated series."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from alchemcore.data import Floats, Ints, TimeSeries
+
+
+_MOST_GROUPS = 3
 
 
 def fft_size(needed: int) -> int:
@@ -38,25 +42,34 @@ def long_run_variance(x: Floats) -> LongRun:
     """Geyer's initial monotone sequence estimate, for a series already centred on a fitted mean.
 
     C. J. Geyer, Statistical Science 7, 473 (1992). Fitting the mean lowers every autocovariance
-    by the mean's variance, and the result is scaled up to undo that.
+    by the mean's variance, and the result is scaled up to undo that. Lags are summed in pairs, or in
+    wider groups where the sequence is long: the noise of a fast process then does not end the sum
+    before a slow one has decayed.
     """
     n, independent = len(x), float(x @ x)
     if n < 4 or not independent > 0:
         return LongRun(independent, independent, 0)
     products = np.array([x[: n - lag] @ x[lag:] for lag in range(min(n, 8))])
-    for lags in (n // 8, n):  # a shorter transform is nearly always enough
-        if lags > len(products) and (_pairs(products) > 0).all():
-            products = lagged_products(x, lags)
-    pairs = _pairs(products)
-    positive = max(int(np.append(pairs > 0, False).argmin()), 1)
-    variance = 2 * np.minimum.accumulate(pairs[:positive]).sum() - products[0]
-    lags = 2 * positive - 1
+    width = 2
+    while True:
+        for lags in (n // 8, n):  # a shorter transform is nearly always enough
+            if lags > len(products) and (_groups(products, width) > 0).all():
+                products = lagged_products(x, lags)
+        groups = _groups(products, width)
+        positive = max(int(np.append(groups > 0, False).argmin()), 1)
+        noise = independent * math.sqrt(width * positive / n)
+        if positive <= _MOST_GROUPS or groups[:positive].sum() - independent < 3 * noise:
+            break
+        width *= 2
+    variance = 2 * np.minimum.accumulate(groups[:positive]).sum() - products[0]
+    lags = width * positive - 1
     kept = max((1 - lags / n) * (1 - (lags + 1) / n), 0.25)
     return LongRun(max(float(variance) / kept, independent / 4), independent, lags)
 
 
-def _pairs(products: Floats) -> Floats:
-    return products[: len(products) - 1 : 2] + products[1::2]
+def _groups(products: Floats, width: int) -> Floats:
+    sums: Floats = products[: len(products) // width * width].reshape(-1, width).sum(axis=1)
+    return sums
 
 
 class Chain(NamedTuple):

@@ -73,9 +73,11 @@ def apply_uncertainty(
     variance = sum(run.variance for run in runs)
     if options.uncertainty == "bootstrap":
         lengths = [math.ceil(2 * run.g) if run.g > 1.5 else 1 for run in runs]
-        return _bootstrap(
-            fit, series, list(zip(chains, lengths, strict=True)), variance, options, refit
-        )
+        blocked = [
+            (chain, max(min(length, len(chain.join(influence)) // 4), 1))
+            for chain, length in zip(chains, lengths, strict=True)
+        ]
+        return _bootstrap(fit, series, blocked, variance, options, refit)
     errors = None
     if fit.matrix is not None and fit.matrix.n_states == response(0)[1].shape[1]:
         scales = np.ones(len(series))
@@ -107,20 +109,18 @@ def _bootstrap(
     # The random numbers follow the data, not the order in which it was given.
     blocked.sort(key=lambda item: round(float(np.abs(item[0].join(influence)).sum()), 9))
     generator = np.random.default_rng(options.seed)
-    values, linear, matrices = [], [], []
+    values, matrices = [], []
     for _ in range(options.bootstrap_samples):
-        drawn, shift = [], 0.0
+        drawn = []
         for chain, length in blocked:
             for member, rows in _resample(series, chain, length, generator):
                 drawn += [series[member].take(rows)] if len(rows) else []
-                shift += influence[member][rows].sum()
         try:
             replicate = refit(drawn)
         except CoreError:
             continue
         if _span(replicate) == _span(fit):
             values.append(replicate.estimate.delta_f)
-            linear.append(shift)
             if fit.matrix and replicate.matrix and replicate.matrix.states == fit.matrix.states:
                 matrices.append(replicate.matrix.values)
     failed = options.bootstrap_samples - len(values)
@@ -135,9 +135,16 @@ def _bootstrap(
             "so the error bar is too small; sample longer"
         )
         fit = replace(fit, warnings=(*fit.warnings, Finding("few-samples", message)))
-    scale = math.sqrt(long_run / np.var(linear, ddof=1)) if np.ptp(linear) > 0 else 1.0
+    seen = sum(_block_variance(chain.join(influence), length) for chain, length in blocked)
+    scale = math.sqrt(long_run / seen) if seen > 0 else 1.0
     errors = scale * np.std(matrices, axis=0, ddof=1) if len(matrices) > 1 else None
     return _with_errors(fit, scale * float(np.std(values, ddof=1)), errors)
+
+
+def _block_variance(x: Floats, length: int) -> float:
+    """The variance that circular blocks of this length give the sum of `x`."""
+    sums = np.cumsum(np.concatenate(([0], x, x[: length - 1])))
+    return float(np.var(sums[length:] - sums[:-length])) * len(x) / length
 
 
 def _span(fit: Fit) -> tuple[object, object]:
@@ -149,7 +156,6 @@ def _resample(
 ) -> list[tuple[int, Any]]:
     sizes = [series[member].n_samples for member in chain.members]
     total = sum(sizes)
-    length = max(min(length, total // 4), 1)
     starts = generator.integers(total, size=-(-total // length))
     picks = (starts[:, None] + np.arange(length)).ravel()[:total] % total
     times = np.empty(total, np.intp)

@@ -10,7 +10,7 @@ from alchemcore.analysis.agreement import Compared, check_agreement
 from alchemcore.analysis.convergence import Convergence, convergence, linear_convergence
 from alchemcore.analysis.noise import Noise
 from alchemcore.analysis.overlap import Link, links_of_matrix, links_of_pairs, overlap_matrix
-from alchemcore.data import Advice, Finding, Fit, OverlapMatrix
+from alchemcore.data import Advice, Finding, Fit, OverlapMatrix, verdict_of
 from alchemcore.errors import CoreError
 from alchemcore.hookspecs import Estimator
 from alchemcore.io.reading import Reading
@@ -72,6 +72,7 @@ def judge(
                 "advice": [
                     payload.plain(item._asdict())
                     for item in _advise(one, noise, links, settings, first)
+                    if item.code != "drop-windows" or verdict_of(found) == "ok"
                 ],
             }
         if first and settings.analysis.traces and one.prepared:

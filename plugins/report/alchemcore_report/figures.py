@@ -42,6 +42,7 @@ __all__ = [
 ]
 
 _MOST_ANNOTATED = 12
+_MOST_EDGES_FOR_ALL = 15
 _MOST_TRACES = 48
 
 
@@ -91,11 +92,15 @@ def dhdl(ax: Axes, result: Record) -> None:
 
 
 def edge_comparison(ax: Axes, results: Sequence[Record]) -> None:
-    """Each interval by each estimator, relative to the first; with one, the values themselves."""
+    """Each interval by each estimator, relative to the first; with one, the values themselves.
+
+    With more than 15 intervals, only the first three estimators are drawn.
+    """
     first = results[0]
     edges = needed(first, "edges")
     keys = [repr((edge["from_lambda"], edge["to_lambda"])) for edge in edges]
     drawn = [result for result in results if result["edges"]]
+    drawn = drawn if len(edges) <= _MOST_EDGES_FOR_ALL else drawn[:3]
     base = numbers(edge["delta_f"] for edge in edges) * (len(drawn) > 1)
     for k, result in enumerate(drawn):
         own = {repr((edge["from_lambda"], edge["to_lambda"])): edge for edge in result["edges"]}
@@ -166,7 +171,9 @@ def time_series(ax: Axes, result: Record) -> None:
     else:
         ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     clock = "sample" if name == "replica" else "time (ps)"
-    finish(ax, clock, f"{literal(every[0]['observable'])}, rescaled, by {name}")
+    signal = {"dhdl": "dH/dλ", "atm": "perturbation energy"}.get(every[0]["observable"])
+    ax.locator_params("x", nbins=6)
+    finish(ax, clock, f"{signal or literal(every[0]['observable'])}, rescaled, by {name}")
 
 
 def variance_share(ax: Axes, result: Record) -> None:

@@ -1,0 +1,89 @@
+"""Whether a series is stationary. A drift inflates the series' own error bar and would hide in it,
+so each test here takes its yardstick from something that the drift leaves alone."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alchemcore.data import Floats
+from alchemcore.numerics.correlation import long_run_variance
+
+_BINS = 128
+_MODES = 40
+_FEWEST_MODES = 6
+_TREND_MODES = 3
+_ENDS = (_BINS // 8, _BINS // 4, _BINS // 2)
+
+
+def student_p(t: float, freedom: float) -> float:
+    """The two-sided tail of Student's t, by Wallace's normal approximation (1959)."""
+    z = math.sqrt(freedom * math.log1p(t * t / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
+    return math.erfc(z / math.sqrt(2))
+
+
+class Drift(NamedTuple):
+    """The strongest sign of drift in the influence of a trajectory's samples on an estimate.
+
+    Attributes:
+        p_value: The chance of so strong a sign in a stationary series.
+        variance: Of the series' sum, without the drift.
+        shift: The estimate from the second half minus that from the first.
+        bins: The series, summed in equal spans of time.
+    """
+
+    p_value: float
+    variance: float
+    shift: float
+    bins: Floats
+
+    @classmethod
+    def of(cls, influence: Floats) -> "Drift":
+        n = len(influence)
+        sums = np.append(0, np.cumsum(influence - influence.mean()))
+        bins = np.diff(np.interp(np.linspace(0, n, _BINS + 1), np.arange(n + 1), sums))
+        return cls.of_bins(bins, n)
+
+    @classmethod
+    def total(cls, drifts: Sequence["Drift"], n: int) -> "Drift":
+        """Of all trajectories together. The shortest has `n` samples."""
+        return cls.of_bins(np.sum([drift.bins for drift in drifts], axis=0), n)
+
+    @classmethod
+    def of_bins(cls, bins: Floats, n: int) -> "Drift":
+        tests = [_trend(bins, n), _jump(bins, n), _jump(bins[::-1], n)]
+        p_value, variance = min(tests)
+        return cls(len(tests) * p_value, variance, -4 * float(bins[: _BINS // 2].sum()), bins)
+
+
+@functools.cache
+def _cosines() -> Floats:
+    return np.cos(np.pi / _BINS * np.outer(np.arange(1, _MODES + 2), np.arange(_BINS) + 0.5))
+
+
+def _trend(bins: Floats, n: int) -> tuple[float, float]:
+    """The slow cosine coefficients of a stationary series are independent, with equal variance.
+    A trend puts nearly all its weight in the first, so that is compared with the next few."""
+    coefficients = _cosines() @ bins
+    rest = bins - coefficients[:_TREND_MODES] @ _cosines()[:_TREND_MODES] * (2 / _BINS)
+    run = long_run_variance(rest)
+    modes = int(min(max(_BINS / (3 * max(run.g, run.lags, _BINS / n)), _FEWEST_MODES), _MODES))
+    square = float(np.mean(coefficients[1 : modes + 1] ** 2))
+    return (student_p(coefficients[0] / math.sqrt(square), modes) if square else 1.0), 2 * square
+
+
+def _jump(bins: Floats, n: int) -> tuple[float, float]:
+    """Geweke's test: the start against the second half, by the scatter of the second half."""
+    half = bins[_BINS // 2 :]
+    run = long_run_variance(half - half.mean())
+    noise = max(run.variance, run.independent) / len(half)
+    if not noise > 0:
+        return 1.0, 0.0
+    t = max(
+        abs(bins[:k].mean() - half.mean()) / math.sqrt(noise * (1 / k + 1 / len(half)))
+        for k in _ENDS
+    )
+    freedom = len(half) / (2 * max(run.g, run.lags, _BINS / n) + 1)
+    return len(_ENDS) * student_p(float(t), max(freedom, 2)), noise * _BINS
