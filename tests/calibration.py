@@ -1,10 +1,10 @@
 """Seeded repeats of models with exact answers: how often error bars cover, and alarms ring."""
 
 import numpy as np
-from alchemcore_atm_uwham import AtmReplica, AtmState
 
 from alchemcore import registry
 from alchemcore.testing import HarmonicModel, gaussian_switches
+from alchemcore_atm_uwham import AtmReplica, AtmState
 from model_files import AtmModel
 from support import run_model
 

@@ -4,7 +4,7 @@ import pytest
 
 from alchemcore.testing import HarmonicModel
 from model_files import mdout_text, xvg_text
-from support import FIXTURES, alchemtest, codes, data, error, invoke, output
+from support import FIXTURES, alchemtest, codes, data, error, invoke, output, warning
 
 MODEL = HarmonicModel((0, 0.25, 0.5, 0.75, 1), shift=1.5)
 
@@ -126,3 +126,13 @@ def test_a_window_that_has_not_started_is_reported(tmp_path):
 def test_a_folder_with_nothing_to_analyse(tmp_path):
     (tmp_path / "notes.txt").write_text("hello\n")
     assert "notes.txt: unknown format" in error("analyze", tmp_path)
+
+
+def test_switches_that_look_like_windows_at_their_first_lambda(tmp_path):
+    shutil.copytree(FIXTURES / "switches", tmp_path / "leg")
+    for path in tmp_path.glob("leg/forward/*"):
+        path.write_text(path.read_text().replace('(K) "', '(K) \\xl\\f{} = 0.0000"'))
+    path.write_text(path.read_text()[:-4])
+    (result,) = output("analyze", tmp_path)["results"]
+    assert result["details"]["switches"]["forward"] == 19
+    assert path.name in warning(result, "run-incomplete")["message"]

@@ -56,6 +56,7 @@ FORMS = {
     "latin-1": lambda t: t.replace("Synthetic", "Synthétic Å").encode("latin-1"),
     "tabs": lambda t: re.sub(r"(?<=[\d=]) +", "\t", t).encode(),
     "blank lines": lambda t: t.replace("\n", "\n\n").encode(),
+    "no-break spaces": lambda t: t.replace(" ", "\xa0").encode(),
     "padding": lambda t: t.encode() + b"\0" * 5000,
     "fortran": numbers(lambda n: n if abs(float(n)) <= 1 else f"{float(n):.11E}".replace("E", "D")),
     "commas": numbers(lambda n: n.replace(".", ",")),

@@ -13,8 +13,9 @@ import alchemcore as ac
 from support import FIXTURES, near, require
 
 pytest.importorskip("matplotlib")
-from alchemcore_report import figures
 from matplotlib.figure import Figure
+
+from alchemcore_report import figures
 
 WINDOWS = [
     "Overlap",

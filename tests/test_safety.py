@@ -16,8 +16,8 @@ from alchemcore.testing import HarmonicModel
 from model_files import (
     AtmModel,
     gomc_text,
-    namd_text,
     mdout_text,
+    namd_text,
     switch_text,
     write_xvg_leg,
     xvg_text,

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from calibration import MODEL, coverage, sound_runs
 
 import alchemcore as ac
 from alchemcore.testing import HarmonicModel
+from calibration import MODEL, coverage, sound_runs
 from support import codes, near, run_model, warning
 
 CORRELATED = {"uncertainty": "correlated"}

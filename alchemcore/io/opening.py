@@ -151,6 +151,8 @@ def _clean(data: bytes) -> bytes:
         data = data.decode(codec, "replace").encode()
     if b"\xef" in data:
         data = data.replace(codecs.BOM_UTF8, b"")
+    if b"\xa0" in data:  # no-break spaces, from text that was pasted
+        data = data.replace(b"\xc2\xa0", b" ")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:

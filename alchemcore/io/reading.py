@@ -217,7 +217,8 @@ def read_files(
     reading = _gather(parsed)
     if not reading.used:
         reasons = [f"{some(names, 3)}: {reason}" for reason, names in reading.skipped.items()]
-        raise UnsupportedError("no usable file: " + "; ".join(reasons))
+        causes = [warning.message for warning in reading.warnings[:3]]
+        raise UnsupportedError("no usable file: " + "; ".join(causes + reasons))
     for parser, options in request.parsers:
         reading.options[parser.name] = options
         if hasattr(parser, "link"):

@@ -8,7 +8,6 @@ import numpy as np
 
 from alchemcore.data import Floats, Ints, TimeSeries
 
-
 _MOST_GROUPS = 3
 
 

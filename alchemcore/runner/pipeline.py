@@ -48,10 +48,16 @@ def main_family(records: Sequence[Any]) -> tuple[str, ...]:
     for record in records:
         family = WINDOW_KINDS if record.kind in WINDOW_KINDS else (record.kind,)
         sources[family].add(getattr(record, "source", ""))
-    # A switch can look like a window at its first lambda; windows have one file each, or few.
-    states = {record.states for record in records if record.kind in WINDOW_KINDS}
-    spread = len(states) > 2 or len(states) >= len(sources.get(WINDOW_KINDS, ())) > 1
-    return max(sources, key=lambda f: (len(sources[f]), (f == WINDOW_KINDS) == spread), default=())
+    # A switch can look like a window at its first lambda. Many files at just the ends are switches.
+    states = {record.states for record in records if record.kind == "dhdl"}
+    piled = len(states) <= 2 and len(sources.get(WINDOW_KINDS, ())) > max(len(states), 1)
+    if (
+        (piled or len(states) == 1)
+        and ("switches",) in sources
+        and all(r.kind != "u_nk" for r in records)
+    ):
+        return ("switches",)
+    return max(sources, key=lambda f: (len(sources[f]), f == WINDOW_KINDS), default=())
 
 
 class _Leg:

@@ -14,7 +14,6 @@ from pathlib import Path
 
 sys.path[:0] = [str(Path(__file__).parents[2] / name) for name in ("tests", "fixtures")]
 from calibration import MODEL, coverage, sound_runs
-
 from support import codes
 
 SAMPLES = {

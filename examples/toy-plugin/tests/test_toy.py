@@ -1,6 +1,6 @@
-import alchemcore_toy
 import numpy as np
 
+import alchemcore_toy
 from alchemcore import thermal_energy
 from alchemcore.testing import HarmonicModel, check_plugin
 

@@ -1,10 +1,10 @@
 import re
 
-import alchemcore_amber
 import numpy as np
 import pytest
 
 import alchemcore as ac
+import alchemcore_amber
 from alchemcore.testing import HarmonicModel, check_plugin
 from model_files import mdout_text
 from support import FIXTURES, alchemtest, data, near

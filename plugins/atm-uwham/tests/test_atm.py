@@ -1,8 +1,11 @@
 from dataclasses import replace
 
-import alchemcore_atm_uwham
 import numpy as np
 import pytest
+
+import alchemcore as ac
+import alchemcore_atm_uwham
+from alchemcore.testing import check_plugin
 from alchemcore_atm_uwham import (
     AtmEstimator,
     AtmLogQMatrix,
@@ -12,9 +15,6 @@ from alchemcore_atm_uwham import (
     AtmState,
     UwhamEstimator,
 )
-
-import alchemcore as ac
-from alchemcore.testing import check_plugin
 from model_files import AtmModel
 from support import FIXTURES, codes, error, near, output
 

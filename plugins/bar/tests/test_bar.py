@@ -1,10 +1,10 @@
-import alchemcore_bar
 import numpy as np
 import pytest
-from alchemcore_bar import BarEstimator, BarMethod
 
 import alchemcore as ac
+import alchemcore_bar
 from alchemcore.testing import HarmonicModel, check_plugin
+from alchemcore_bar import BarEstimator, BarMethod
 from support import near
 
 

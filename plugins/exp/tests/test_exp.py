@@ -1,12 +1,12 @@
 from itertools import pairwise
 
-import alchemcore_exp
 import numpy as np
 import pytest
-from alchemcore_exp import DexpEstimator, ExpEstimator
 
+import alchemcore_exp
 from alchemcore import registry
 from alchemcore.testing import HarmonicModel, check_plugin
+from alchemcore_exp import DexpEstimator, ExpEstimator
 from support import near
 
 MODEL = HarmonicModel((0, 0.3, 0.6, 1), shift=1)

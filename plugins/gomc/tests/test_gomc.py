@@ -1,7 +1,7 @@
-import alchemcore_gomc
 import pytest
 
 import alchemcore as ac
+import alchemcore_gomc
 from alchemcore.testing import check_plugin
 from support import alchemtest, near
 

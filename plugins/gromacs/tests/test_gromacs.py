@@ -1,10 +1,10 @@
 from pathlib import Path
 
-import alchemcore_gromacs
 import numpy as np
 import pytest
 
 import alchemcore as ac
+import alchemcore_gromacs
 from alchemcore.testing import HarmonicModel, check_plugin
 from model_files import switch_text, xvg_text
 from support import FIXTURES, near

@@ -1,10 +1,10 @@
-import alchemcore_mbar
 import numpy as np
 import pytest
-from alchemcore_mbar import MbarEstimator, MbarOptions
 
 import alchemcore as ac
+import alchemcore_mbar
 from alchemcore.testing import HarmonicModel, check_plugin
+from alchemcore_mbar import MbarEstimator, MbarOptions
 from support import near
 
 MODEL = HarmonicModel((0, 0.25, 0.5, 0.75, 1), shift=4)

@@ -3,11 +3,11 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
-import alchemcore_namd
 import numpy as np
 import pytest
 
 import alchemcore as ac
+import alchemcore_namd
 from alchemcore.numerics import Edges, bennett_root
 from alchemcore.testing import check_plugin
 from support import alchemtest, near

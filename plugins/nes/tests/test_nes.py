@@ -1,13 +1,13 @@
 from dataclasses import replace
 
-import alchemcore_nes
 import numpy as np
 import pytest
-from alchemcore_nes import NesEstimator
 from scipy import optimize, stats
 
 import alchemcore as ac
+import alchemcore_nes
 from alchemcore.testing import check_plugin, gaussian_switches
+from alchemcore_nes import NesEstimator
 from support import codes, error, near, output
 
 ZERO, ONE = ac.StatePoint(0, 300), ac.StatePoint(1, 300)

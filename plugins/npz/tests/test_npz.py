@@ -1,8 +1,8 @@
-import alchemcore_npz
 import numpy as np
 import pytest
 
 import alchemcore as ac
+import alchemcore_npz
 from alchemcore.testing import HarmonicModel, check_plugin
 
 MODEL = HarmonicModel((0, 0.2, 1))

@@ -1,9 +1,9 @@
 import sys
 
-import alchemcore_report
 import pytest
 
 import alchemcore as ac
+import alchemcore_report
 from alchemcore.testing import check_plugin
 
 

@@ -1,11 +1,11 @@
-import alchemcore_ti
 import numpy as np
 import pytest
-from alchemcore_ti import TiEstimator
 from scipy import integrate, interpolate
 
 import alchemcore as ac
+import alchemcore_ti
 from alchemcore.testing import HarmonicModel, check_estimator, check_plugin
+from alchemcore_ti import TiEstimator
 from support import near
 
 UNEVEN = np.array([0, 0.1, 0.25, 0.5, 0.6, 0.9, 1])
