@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pluggy
 
 from alchemcore import hookspecs
+from alchemcore._entry_points import find_entry_points
 from alchemcore.errors import CoreError, PluginError
 from alchemcore.options import NoOptions, describe_options
 
@@ -27,14 +28,14 @@ class Plugin(NamedTuple):
     """A plugin, with what it provides or why it could not be loaded."""
 
     name: str
-    distribution: Any = None
+    distribution: tuple[str, str] | None = None
     provides: tuple[tuple[str, Any], ...] = ()
     failure: str = ""
 
     @property
     def origin(self) -> tuple[str | None, str | None]:
         """The name and version of its distribution; None for one registered by hand."""
-        return (None, None) if self.distribution is None else _origin(self.distribution)
+        return self.distribution or (None, None)
 
     def __str__(self) -> str:
         name, version = self.origin
@@ -42,28 +43,20 @@ class Plugin(NamedTuple):
 
 
 @functools.cache
-def _origin(distribution: Any) -> tuple[str | None, str | None]:
-    metadata = distribution.metadata
-    return metadata.get("Name"), metadata.get("Version")
-
-
-@functools.cache
 def installed_plugins() -> tuple[Plugin, ...]:
     """Every plugin in the entry-point group. One that fails to load stops no other."""
-    from importlib.metadata import entry_points
-
     plugins = []
     # A plugin installed both alone and in the bundle is announced twice, and is one plugin.
-    for _, point in sorted({point.value: point for point in entry_points(group=GROUP)}.items()):
+    for _, point in sorted({point.value: point for point in find_entry_points(GROUP)}.items()):
         try:
-            plugins.append(load_plugin(point.load(), point.name, point.dist))
+            plugins.append(load_plugin(point.load(), point.name, point.distribution))
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, PluginError) else describe_error(error)
-            plugins.append(Plugin(point.name, point.dist, failure=cause))
+            plugins.append(Plugin(point.name, point.distribution, failure=cause))
     return tuple(plugins)
 
 
-def load_plugin(plugin: object, name: str, distribution: Any = None) -> Plugin:
+def load_plugin(plugin: object, name: str, distribution: tuple[str, str] | None = None) -> Plugin:
     """Call the hooks of one plugin, and check each object that they return."""
     declared = getattr(plugin, "ALCHEMCORE_API", hookspecs.API_VERSION)
     if declared != hookspecs.API_VERSION:

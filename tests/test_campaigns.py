@@ -175,11 +175,13 @@ def campaign(tmp_path, text, encoding="utf-8", **keys):
     [
         ("ligand,dG (kcal/mol)\nlig_a,-5.0\nlig_b,-4.5\nlig_c,-4\nlig_d,-7.25\n", "utf-8"),
         (
-            'sep=;\r\nAssay 7;;\r\nNo;Name;ΔG kcal/mol;error\r\n1;"LIG_A ";\u22125,0;0,1\r\n;;\r\n2;lig_b;-4,5;0,1\r\n3;lig_c;-4;0,2\r\n4;lig_d;-7,25;0,3\r\n5;other;n/a;',
+            'sep=;\r\nAssay 7;;\r\nNo;Name;ΔG kcal/mol;error\r\n1;"LIG_A ";\u22125,0;0,1\r\n'
+            ";;\r\n2;lig_b;-4,5;0,1\r\n3;lig_c;-4;0,2\r\n4;lig_d;-7,25;0,3\r\n5;other;n/a;",
             "utf-8-sig",
         ),
         (
-            "ligand\tIC50 (µM)\texp kJ/mol\nlig_d\t1\t-30.334\nlig_c\t2\t-16.736\nlig_b\t3\t-18.828\nlig_a\t4\t-20.92\n",
+            "ligand\tIC50 (µM)\texp kJ/mol\nlig_d\t1\t-30.334\nlig_c\t2\t-16.736\n"
+            "lig_b\t3\t-18.828\nlig_a\t4\t-20.92\n",
             "utf-16",
         ),
         ('composé,kcal\nlig_a,"-5,0"\nlig_b,"-4,5"\nlig_c,-4\nlig_d,"-7,25"\n', "cp1252"),

@@ -85,7 +85,8 @@ def test_flags_toml_and_python_agree(leg):
     )
     path = toml(
         leg,
-        'inputs = ["leg"]\n[prep]\nremove_burnin = 7\ndecorrelate = true\nu_nk_observable = "all"\n[estimators.bar]\nmethod = "bisection"\n',
+        'inputs = ["leg"]\n[prep]\nremove_burnin = 7\ndecorrelate = true\n'
+        'u_nk_observable = "all"\n[estimators.bar]\nmethod = "bisection"\n',
     )
     document = output("run", path)
     assert document["results"][0]["delta_f"] == flags["delta_f"]

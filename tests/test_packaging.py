@@ -104,7 +104,8 @@ def test_the_tutorial_plugin_from_toml_the_cli_and_python(scripts, tmp_path):
     code = (
         "import alchemcore as ac\n"
         "windows = [ac.decorrelate_u_nk(w, 'span') for w in ac.read_data('*.toy', 'u_nk')]\n"
-        "for order in (1, 2): print(ac.registry.estimators['cumulant'](order=order).fit(windows).estimate.delta_f)"
+        "cumulant = ac.registry.estimators['cumulant']\n"
+        "for order in (1, 2): print(cumulant(order=order).fit(windows).estimate.delta_f)"
     )
     toml = json.loads(call(scripts / "alchemcore", "run", "run.toml", cwd=tmp_path))["results"][0]
     cli = json.loads(

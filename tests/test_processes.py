@@ -64,7 +64,10 @@ def under_way(slow, store, *flags):
 @pytest.mark.parametrize("name", ["gromacs-methanol", "campaign"])
 def test_workers_give_the_same_results(method, name):
     path = FIXTURES / name / "run.toml"
-    code = f"import multiprocessing as m, alchemcore.cli as c; m.set_start_method({method!r}); c.main()"
+    code = (
+        f"import multiprocessing as m, alchemcore.cli as c; "
+        f"m.set_start_method({method!r}); c.main()"
+    )
     done = subprocess.run(
         [sys.executable, "-c", code, "run", path, "--jobs", "2", *JSON],
         capture_output=True,

@@ -56,7 +56,10 @@ onload = () => {
 def browse(folder, *flags):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     require(browser, "chromium")
-    quiet = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    quiet = (
+        "headless disable-gpu disable-quic no-first-run "
+        "disable-background-networking disable-component-update disable-sync"
+    )
     command = [
         browser,
         *(f"--{flag}" for flag in quiet.split()),

@@ -3,7 +3,8 @@
 from alchemcore.numerics.bennett import BarMethod, BennettRoot, bennett_root
 from alchemcore.numerics.correlation import LongRun, long_run_variance
 from alchemcore.numerics.exponential import ExponentialAverage, exponential_average
-from alchemcore.numerics.multistate import MultistateSolution, SampleBlock, solve_multistate
+from alchemcore.numerics.multistate import MultistateSolution, solve_multistate
+from alchemcore.numerics.passes import SampleBlock
 from alchemcore.numerics.uncertainty import (
     Response,
     UncertaintyOptions,

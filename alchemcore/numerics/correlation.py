@@ -41,9 +41,9 @@ def long_run_variance(x: Floats) -> LongRun:
     """Geyer's initial monotone sequence estimate, for a series already centred on a fitted mean.
 
     C. J. Geyer, Statistical Science 7, 473 (1992). Fitting the mean lowers every autocovariance
-    by the mean's variance, and the result is scaled up to undo that. Lags are summed in pairs, or in
-    wider groups where the sequence is long: the noise of a fast process then does not end the sum
-    before a slow one has decayed.
+    by the mean's variance, and the result is scaled up to undo that. Lags are summed in pairs, or
+    in wider groups where the sequence is long: the noise of a fast process then does not end the
+    sum before a slow one has decayed.
     """
     n, independent = len(x), float(x @ x)
     if n < 4 or not independent > 0:

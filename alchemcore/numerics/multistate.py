@@ -5,7 +5,7 @@ convex function. Each step is one pass over the energies in cache-sized blocks, 
 needed beyond the input is a few (states x states) matrices.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,89 +15,11 @@ import numpy as np
 from alchemcore.data import Floats, Ints
 from alchemcore.errors import ConvergenceError, NonFiniteError, NoOverlapError, ShapeError
 from alchemcore.numerics.exponential import LOWEST_EXPONENT
+from alchemcore.numerics.passes import SampleBlock, Sums, exponents, piece_terms, sum_up
 from alchemcore.text import some
 
-_BLOCK = 1 << 15  # energies at a time
 _LEAST_SHARED = 1e-8  # samples; below this, rounding decides the difference between two groups
-_REBASE = 30.0  # past this exponent, each sample is scaled by its own largest term
 _WARM_START_ROWS = 1500
-
-
-class SampleBlock(NamedTuple):
-    """Samples of one state.
-
-    Attributes:
-        u_nk: Reduced energies, shape (samples, states); finite or +inf.
-        state: The column of the state that they were drawn from.
-        order: The columns to take, if `u_nk` does not have them in the common order.
-    """
-
-    u_nk: Floats
-    state: int
-    order: Ints | None = None
-
-    def pieces(self) -> Iterator[Floats]:
-        rows = max(_BLOCK // self.u_nk.shape[1], 256)
-        for start in range(0, len(self.u_nk), rows):
-            piece = self.u_nk[start : start + rows]
-            yield piece if self.order is None else piece[:, self.order]
-
-    def column(self, state: int) -> Floats:
-        return self.u_nk[:, state if self.order is None else self.order[state]]
-
-
-class _Sums(NamedTuple):
-    """One pass. With p_nk = c_k W_nk, where c_k is the count of state k, or 1 if it has none:"""
-
-    objective: float
-    flow: Floats  # flow[j, k]: the sum of p_nk over the samples of state j
-    shared: Floats  # shared[j, k]: the sum of p_nj p_nk over all samples
-
-
-def _exponents(
-    piece: Floats, state: int, f_k: Floats, counts: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """exp(x) and x, shape (states, samples), where x is ln p_nk plus ln of the third result.
-
-    Energies are first taken relative to the sampled `state`. That is the same at every step, so
-    a large offset in a row adds no rounding noise to the search.
-    """
-    x = np.subtract(piece[:, state].copy(), piece.T, order="C")
-    levels = f_k + np.log(np.maximum(counts, 1))
-    x += (levels - levels[state])[:, None]
-    if x.max() > _REBASE:
-        x -= x[counts > 0].max(axis=0)
-    p = x.clip(LOWEST_EXPONENT, -LOWEST_EXPONENT)
-    np.exp(p, out=p)
-    return p, x, np.sign(counts) @ p
-
-
-def _block_sums(block: SampleBlock, f_k: Floats, counts: Floats) -> tuple[float, Floats, Floats]:
-    objective, shared = 0.0, np.zeros((len(f_k), len(f_k)))
-    for piece in block.pieces():
-        p, x, total = _exponents(piece, block.state, f_k, counts)
-        objective += float(np.log(total).sum() - x[block.state].sum())
-        p *= 1 / total
-        shared += p @ p.T
-    return objective, shared[counts > 0].sum(axis=0), shared  # over sampled states, p sums to 1
-
-
-def _sum_up(blocks: Sequence[SampleBlock], f_k: Floats, counts: Floats, threads: int) -> _Sums:
-    def add(chosen: Sequence[SampleBlock]) -> _Sums:
-        objective, flow, shared = 0.0, *np.zeros((2, len(f_k), len(f_k)))
-        for block in chosen:
-            part, row, square = _block_sums(block, f_k, counts)
-            objective, shared = objective + part, shared + square
-            flow[block.state] += row
-        return _Sums(objective, flow, shared)
-
-    if threads < 2:
-        return add(blocks)
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(threads) as pool:
-        parts = list(pool.map(add, [blocks[start::threads] for start in range(threads)]))
-    return _Sums(*map(sum, zip(*parts, strict=True)))  # type: ignore[arg-type]
 
 
 def _hessian(shared: Floats) -> Floats:
@@ -165,11 +87,11 @@ class _Problem(NamedTuple):
         counts = np.bincount([block.state for block in self.blocks], sizes, len(self.names))
         return counts.astype(np.float64)
 
-    def minimise(self, f_k: Floats, tolerance: float, most: int) -> tuple[Floats, _Sums, int]:
+    def minimise(self, f_k: Floats, tolerance: float, most: int) -> tuple[Floats, Sums, int]:
         counts = self.counts
         sampled = np.flatnonzero(counts)
         among, names = np.ix_(sampled, sampled), [self.names[int(k)] for k in sampled]
-        sums = _sum_up(self.blocks, f_k, counts, self.threads)
+        sums = sum_up(self.blocks, f_k, counts, self.threads)
         radius = 10.0
         for iteration in range(1, most + 1):
             flow, shared = sums.flow[among], sums.shared[among]
@@ -179,10 +101,12 @@ class _Problem(NamedTuple):
             step[sampled], damped = _step(_hessian(shared), gradient, radius)
             size, slope = np.abs(step).max(), gradient @ step[sampled]
             # A step far below the statistical error in its own direction is rounding noise.
-            if not damped and (size <= tolerance or (size < 1e-4 and -slope < 1e-20)):
+            # Any other leaves an error of about its square.
+            small = size <= tolerance or size**2 <= 1e-4 * tolerance
+            if not damped and (small or (size < 1e-4 and -slope < 1e-20)):
                 _require_overlap(shared, names)
                 return f_k + step, sums, iteration
-            trial = _sum_up(self.blocks, f_k + step, counts, self.threads)
+            trial = sum_up(self.blocks, f_k + step, counts, self.threads)
             noise = 1e-14 * (abs(sums.objective) + counts.sum() * (1 + np.abs(f_k).max()))
             if trial.objective <= sums.objective + 1e-4 * slope + noise:
                 f_k, sums, radius = f_k + step, trial, max(radius, 3 * size)
@@ -231,11 +155,11 @@ class MultistateSolution:
 
     def weights(self, block: SampleBlock) -> Floats:
         """The rows of W for one block. Over all blocks, each column sums to 1."""
-        result = np.empty((len(self.f_k), len(block.u_nk)))
+        result = np.zeros((len(self.f_k), len(block.u_nk)))
         start = 0
         for piece in block.pieces():
-            p, _, total = _exponents(piece, block.state, self.f_k, self.counts)
-            np.multiply(p, 1 / total, out=result[:, start : start + len(piece)])
+            span, p, total, _ = piece_terms(piece, block.state, self.f_k, self.counts)
+            np.multiply(p, 1 / total, out=result[span, start : start + len(piece)])
             start += len(piece)
         result *= 1 / np.maximum(self.counts, 1)[:, None]
         return result.T
@@ -248,8 +172,8 @@ class MultistateSolution:
         """`weights(block) @ vector`, without that matrix."""
         scaled, parts = vector / np.maximum(self.counts, 1), []
         for piece in block.pieces():
-            p, _, total = _exponents(piece, block.state, self.f_k, self.counts)
-            parts.append(scaled @ p / total)
+            span, p, total, _ = piece_terms(piece, block.state, self.f_k, self.counts)
+            parts.append(scaled[span] @ p / total)
         return np.concatenate(parts)
 
     def inverse_hessian(self) -> Floats:
@@ -306,7 +230,7 @@ def solve_multistate(
         f_k, sums, iterations = problem.minimise(f_k, tolerance, max_iterations)
         if not counts.all():
             f_k = _with_unsampled(problem, f_k)
-            sums = _sum_up(blocks, f_k, counts, threads)
+            sums = sum_up(blocks, f_k, counts, threads)
     scale = np.outer(np.maximum(counts, 1), np.maximum(counts, 1))
     return MultistateSolution(
         f_k - f_k[0], counts, sums.shared / scale, sums.flow / scale, iterations
@@ -334,8 +258,9 @@ def _with_unsampled(problem: _Problem, f_k: Floats) -> Floats:
     log_sum = np.full(unsampled.sum(), -np.inf)
     for block in problem.blocks:
         for piece in block.pieces():
-            _, x, total = _exponents(piece, block.state, f_k, counts)
-            terms = x[unsampled] - np.log(total)
+            x = exponents(piece, block.state, f_k, counts)
+            x -= x[~unsampled].max(axis=0)
+            terms = x[unsampled] - np.log(np.exp(x[~unsampled].clip(LOWEST_EXPONENT)).sum(axis=0))
             log_sum = np.logaddexp(log_sum, np.logaddexp.reduce(terms, axis=1))
     if np.isinf(log_sum).any():
         lost = some(problem.names[k] for k in np.flatnonzero(unsampled)[np.isinf(log_sum)])

@@ -19,7 +19,8 @@ from alchemcore.data import (
 )
 from alchemcore.data.path import source_of
 from alchemcore.errors import NonFiniteError, ShapeError, StateError, UnsupportedError
-from alchemcore.numerics.multistate import MultistateSolution, SampleBlock, solve_multistate
+from alchemcore.numerics.multistate import MultistateSolution, solve_multistate
+from alchemcore.numerics.passes import SampleBlock
 from alchemcore.numerics.uncertainty import UncertaintyOptions, apply_uncertainty
 from alchemcore.text import some
 

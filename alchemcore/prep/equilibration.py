@@ -144,7 +144,7 @@ class _Search:
         ]
 
     def products(self, origins: Ints, lags: Ints) -> Floats:
-        """The sum of (x[i] - mean) (x[i + lag] - mean) over each suffix; `origins` evenly spaced."""
+        """The sum of (x[i] - mean) (x[i + lag] - mean) from each evenly spaced origin on."""
         last = int(origins[-1])
         raw = [self.blocks(last, self.n - last, 1, lags)]
         if len(origins) > 1:

@@ -3,10 +3,6 @@
 python tests/benchmarks/scaling.py [frames|states|legs]
 """
 
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import sys
 import tempfile
 import time
@@ -107,7 +103,8 @@ def states():
     gaps = peer["Delta_f"][0, -1] - estimate.delta_f, peer["dDelta_f"][0, -1] - estimate.uncertainty
     print(f"pymbar {slow:.1f} s, alchemcore {fast:.2f} s: {slow / fast:.0f}x")
     print(
-        f"peak memory {memory:.2f} times the matrix, itself included; difference {max(map(abs, gaps)):.0e} kT"
+        f"peak memory {memory:.2f} times the matrix, itself included; "
+        f"difference {max(map(abs, gaps)):.0e} kT"
     )
 
 
@@ -131,7 +128,8 @@ def legs():
             ]
             took = np.median([timed(command)[0] for _ in range(3)])
             print(
-                f"| {size} | {took:.1f} s | {1000 * took / size:.0f} ms | {peak_mb(command):.0f} MB |"
+                f"| {size} | {took:.1f} s | {1000 * took / size:.0f} ms | "
+                f"{peak_mb(command):.0f} MB |"
             )
 
 

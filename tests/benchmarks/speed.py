@@ -86,7 +86,8 @@ def main():
         gap = max(abs(found[key] - value) for key, value in expected.items())
         memory = f"{peak_mb(theirs):.0f} / {peak_mb(ours):.0f} MB"
         print(
-            f"| {name} | {slow:.2f} s | {fast:.2f} s | {slow / fast:.1f}x | {memory} | {gap:.0e} kT |",
+            f"| {name} | {slow:.2f} s | {fast:.2f} s | {slow / fast:.1f}x | "
+            f"{memory} | {gap:.0e} kT |",
             flush=True,
         )
 

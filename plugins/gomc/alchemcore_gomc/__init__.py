@@ -35,7 +35,7 @@ class GomcParser:
     gives = ("dhdl", "u_nk")
 
     def detect(self, head: bytes) -> bool:
-        return bool(re.search(_STATE, head))
+        return b"Lambda" in head and bool(re.search(_STATE, head))
 
     def read(self, source: Source, options: Any) -> Contents:
         headers = list(re.finditer(_STATE, source.data))

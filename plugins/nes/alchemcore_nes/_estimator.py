@@ -51,8 +51,7 @@ def _solve(ahead: Floats, back: Floats) -> tuple[float, float]:
 def _intersection(ahead: Floats, back: Floats) -> float:
     """Where Gaussians fitted to the forward and the negated reverse works cross.
 
-    M. Goette and H. Grubmueller, J. Comput. Chem. 30, 447 (2009). If they do not cross between
-    their means, it is the midpoint of those.
+    If they do not cross between their means, it is the midpoint of those.
     """
     (m, s), (n, t) = (ahead.mean(), ahead.std()), (-back.mean(), back.std())
     middle = float(m + n) / 2

@@ -1,0 +1,111 @@
+"""One pass of the multistate solver over the energies, in pieces that stay in cache."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alchemcore.data import Floats, Ints
+from alchemcore.numerics.exponential import LOWEST_EXPONENT
+
+_BLOCK = 1 << 15  # energies at a time
+_REBASE = 30.0  # past this exponent, each sample is scaled by its own largest term
+_NEGLIGIBLE = -50.0  # a state whose every exponent is lower is left out of a piece
+
+
+class SampleBlock(NamedTuple):
+    """Samples of one state.
+
+    Attributes:
+        u_nk: Reduced energies, shape (samples, states); finite or +inf.
+        state: The column of the state that they were drawn from.
+        order: The columns to take, if `u_nk` does not have them in the common order.
+    """
+
+    u_nk: Floats
+    state: int
+    order: Ints | None = None
+
+    def pieces(self) -> Iterator[Floats]:
+        rows = max(_BLOCK // self.u_nk.shape[1], 500)
+        for start in range(0, len(self.u_nk), rows):
+            piece = self.u_nk[start : start + rows]
+            yield piece if self.order is None else piece[:, self.order]
+
+    def column(self, state: int) -> Floats:
+        return self.u_nk[:, state if self.order is None else self.order[state]]
+
+
+class Sums(NamedTuple):
+    """One pass. With p_nk = c_k W_nk, where c_k is the count of state k, or 1 if it has none:"""
+
+    objective: float
+    flow: Floats  # flow[j, k]: the sum of p_nk over the samples of state j
+    shared: Floats  # shared[j, k]: the sum of p_nj p_nk over all samples
+
+
+def exponents(piece: Floats, state: int, f_k: Floats, counts: Floats) -> Floats:
+    """ln p_nk plus a constant for each sample, shape (states, samples).
+
+    Energies are first taken relative to the sampled `state`. That is the same at every step, so
+    a large offset in a row adds no rounding noise to the search.
+    """
+    x: Floats = np.subtract(piece[:, state].copy(), piece.T, order="C")
+    levels = f_k + np.log(np.maximum(counts, 1))
+    x += (levels - levels[state])[:, None]
+    return x
+
+
+class Terms(NamedTuple):
+    """p_nk times `total`, for the span of states that have any weight in a piece."""
+
+    span: slice
+    p: Floats
+    total: Floats
+    rebased: float  # the sum of what was taken from each sample's exponents
+
+
+def piece_terms(piece: Floats, state: int, f_k: Floats, counts: Floats) -> Terms:
+    x, rebased = exponents(piece, state, f_k, counts), 0.0
+    highest = x.max(axis=1)
+    if highest.max() > _REBASE:
+        shift = x[counts > 0].max(axis=0)
+        x -= shift
+        highest, rebased = x.max(axis=1), float(shift.sum())
+    weighty = np.flatnonzero(highest > _NEGLIGIBLE)
+    span = slice(weighty[0], weighty[-1] + 1)
+    p = x[span]
+    np.exp(p.clip(LOWEST_EXPONENT, -LOWEST_EXPONENT, out=p), out=p)
+    return Terms(span, p, np.sign(counts[span]) @ p, rebased)
+
+
+def _add_block(
+    block: SampleBlock, f_k: Floats, counts: Floats, flow: Floats, shared: Floats
+) -> float:
+    """Add one block to `flow` and `shared`, and return its part of the objective."""
+    objective = 0.0
+    for piece in block.pieces():
+        span, p, total, rebased = piece_terms(piece, block.state, f_k, counts)
+        objective += float(np.log(total).sum()) + rebased
+        p *= 1 / total
+        square = p @ p.T
+        shared[span, span] += square
+        flow[block.state, span] += (
+            np.sign(counts[span]) @ square
+        )  # over sampled states, p sums to 1
+    return objective
+
+
+def sum_up(blocks: Sequence[SampleBlock], f_k: Floats, counts: Floats, threads: int) -> Sums:
+    def add(chosen: Sequence[SampleBlock]) -> Sums:
+        flow, shared = np.zeros((2, len(f_k), len(f_k)))
+        objective = sum(_add_block(block, f_k, counts, flow, shared) for block in chosen)
+        return Sums(objective, flow, shared)
+
+    if threads < 2:
+        return add(blocks)
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads) as pool:
+        parts = list(pool.map(add, [blocks[start::threads] for start in range(threads)]))
+    return Sums(*map(sum, zip(*parts, strict=True)))  # type: ignore[arg-type]

@@ -1,0 +1,44 @@
+site_name: alchemcore
+theme: readthedocs
+strict: true
+use_directory_urls: false
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - Getting started: index.md
+  - Using it:
+      - cli.md
+      - toml.md
+      - python.md
+      - outputs.md
+      - campaigns.md
+  - Input:
+      - parsers.md
+      - input.md
+      - preprocessing.md
+  - Methods:
+      - estimators.md
+      - switching.md
+      - atm.md
+      - uncertainty.md
+      - checks.md
+  - Plugins:
+      - plugin-tutorial.md
+      - hooks.md
+  - Reference:
+      - data-model.md
+      - api.md
+      - differences.md
+      - performance.md
+markdown_extensions: [tables, fenced_code, toc]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_source: false
+            show_root_toc_entry: false
+            filters: ["!^_"]
