@@ -8,7 +8,8 @@ import numpy as np
 
 from alchemcore.data import Fit, Floats, OverlapMatrix, StatePoint, UNkMatrix
 from alchemcore.errors import ConvergenceError, ShapeError, UnsupportedError
-from alchemcore.numerics import Edges, UncertaintyOptions, bennett_root, fit_multistate
+from alchemcore.numerics import Edges, bennett_root, fit_multistate
+from alchemcore.numerics.uncertainty import UncertaintyOptions
 
 _PAIR_SAMPLES = 4000  # enough to place an overlap against its threshold
 

@@ -7,7 +7,6 @@ from alchemcore.numerics.multistate import MultistateSolution, solve_multistate
 from alchemcore.numerics.passes import SampleBlock
 from alchemcore.numerics.uncertainty import (
     Response,
-    UncertaintyOptions,
     apply_uncertainty,
     response_covariance,
 )
@@ -22,7 +21,6 @@ __all__ = [
     "MultistateSolution",
     "Response",
     "SampleBlock",
-    "UncertaintyOptions",
     "apply_uncertainty",
     "bennett_root",
     "exponential_average",

@@ -20,6 +20,8 @@ from alchemcore.io.assembly import assemble
 from alchemcore.io.finding import PathLike, find_files
 from alchemcore.io.opening import read_head, read_text
 from alchemcore.io.reading import WINDOW_KINDS, Request, read_files
+from alchemcore.numerics import fit_multistate
+from alchemcore.numerics.uncertainty import UncertaintyOptions
 from alchemcore.options import build_options
 from alchemcore.runner.payload import plain
 from alchemcore.runner.running import run
@@ -200,8 +202,6 @@ class _Probe:
         takes = "u_nk"
 
         def fit(self, data: Sequence[Any]) -> Fit:
-            from alchemcore.numerics import UncertaintyOptions, fit_multistate
-
             return fit_multistate(data, UncertaintyOptions())
 
     def detect(self, head: bytes) -> bool:
