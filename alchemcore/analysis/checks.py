@@ -110,13 +110,14 @@ def check_correlation(noise: Noise, limits: CheckOptions) -> list[Finding]:
     return [Finding("correlated-samples", message)]
 
 
-def check_drift(noise: Noise, limits: CheckOptions) -> list[Finding]:
+def check_drift(noise: Noise, limits: CheckOptions, equilibrated: bool) -> list[Finding]:
     chains = [chain for chain in noise.chains if len(chain.influence) >= 20]
     drifts = [Drift.of(chain.influence) for chain in chains]
     if not drifts:
         return []
-    error = math.sqrt(sum(drift.variance for drift in drifts))
-    remedy = "drop the start with --auto-equilibrate, or sample longer"
+    pairs = list(zip(chains, drifts, strict=True))
+    error = math.sqrt(sum(max(drift.variance, chain.run.independent) for chain, drift in pairs))
+    remedy = "drop the start with --auto-equilibrate, or " * (not equilibrated) + "sample longer"
     findings = [
         Finding(
             "not-converged",
@@ -125,7 +126,7 @@ def check_drift(noise: Noise, limits: CheckOptions) -> list[Finding]:
             graded(abs(drift.shift) > max(2 * _SERIOUS_KT, 6 * error)),
             _place([chain.name]),
         )
-        for chain, drift in zip(chains, drifts, strict=True)
+        for chain, drift in pairs
         if drift.p_value < limits.false_alarm_rate / len(drifts) and abs(drift.shift) > 2 * error
     ]
     whole = Drift.total(drifts, min(len(chain.influence) for chain in chains))
@@ -142,7 +143,7 @@ def check_drift(noise: Noise, limits: CheckOptions) -> list[Finding]:
 
 def check_equilibration(prepared: PreparedLeg, limits: CheckOptions) -> list[Finding]:
     """Detection sometimes discards much of a sound series by chance. That is only noted."""
-    findings = []
+    findings, by_chance = [], {}
     for item in prepared.items:
         if item.signal is None or item.detected <= limits.max_discarded * len(item.signal):
             continue
@@ -153,14 +154,21 @@ def check_equilibration(prepared: PreparedLeg, limits: CheckOptions) -> list[Fin
         # The cut was chosen to make g small, which about doubles t.
         p = student_p(float(t) / 2, max(len(kept) / g / 2, 2))
         real = p < limits.false_alarm_rate / len(prepared.items) or len(kept) < len(dropped) / 9
-        name = series_name(item.series)
-        outcome = "run this window longer" if real else "the part dropped differs only by chance"
+        name, share = series_name(item.series), len(dropped) / len(item.signal)
+        if not real:
+            by_chance[name] = share
+            continue
         message = (
-            f"{name}: equilibration detection dropped {len(dropped) / len(item.signal):.0%} of "
-            f"the samples, up to {item.series.time_ps[0]:g} ps; {outcome}"
+            f"{name}: equilibration detection dropped {share:.0%} of the samples, up to "
+            f"{item.series.time_ps[0]:g} ps; run this window longer"
         )
-        severity: Severity = "caution" if real else "info"
-        findings.append(Finding("equilibration-long", message, severity, _place([name])))
+        findings.append(Finding("equilibration-long", message, place=_place([name])))
+    if by_chance:
+        listed = some(f"{share:.0%} at {name}" for name, share in by_chance.items())
+        message = (
+            f"equilibration detection dropped {listed}; those parts may differ by chance alone"
+        )
+        findings.append(Finding("equilibration-long", message, "info", _place(list(by_chance))))
     return findings
 
 

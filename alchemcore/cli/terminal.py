@@ -13,6 +13,15 @@ from alchemcore.runner.settings import Config
 from alchemcore.text import printable
 
 _QUIET_SECONDS = 0.5
+# Doubts about an estimator that was not asked for are shown beside its result, and only there.
+_SHOWN_BESIDE = (
+    "equilibration-long",
+    "few-samples",
+    "not-converged",
+    "overlap-unavailable",
+    "poor-overlap",
+    "quadrature-error",
+)
 
 
 def _progress(items: Iterable[Any], length: int, label: str) -> Iterator[Any]:
@@ -36,7 +45,11 @@ def finish(config: Config, single: bool = False, notes: Iterable[Finding] = ()) 
 
     results = execute(config, automatic=True, progress=_progress, single=single, notes=notes)
     text = None if config.output.path else render(results, config.output.format)
+    recommended = {leg["name"]: leg["recommended"] for leg in results.legs}
     for warning in results.warnings:
+        aside = warning.get("estimator") not in (None, recommended.get(warning["leg"]))
+        if aside and warning["severity"] == "info" and warning["code"] in _SHOWN_BESIDE:
+            continue
         where = [warning["leg"]] * (len(results.legs) > 1) + [warning.get("repeat")]
         prefix = "".join(f"{part}: " for part in where if part)
         level = "note" if warning["severity"] == "info" else "warning"

@@ -24,6 +24,9 @@ from alchemcore.numerics.passes import SampleBlock
 from alchemcore.numerics.uncertainty import UncertaintyOptions, apply_uncertainty
 from alchemcore.text import some
 
+_FEWEST_REACHING = 10
+_LEAST_SHARE = 0.03
+
 
 def trace_u_nk(windows: Sequence[UNkMatrix]) -> StatePath:
     """`trace_path`, for windows that must be `UNkMatrix` objects."""
@@ -63,9 +66,24 @@ def multistate_fit(solution: MultistateSolution, path: StatePath, errors: bool =
         matrix.between(0, -1),
         matrix,
         OverlapMatrix(solution.overlap, states, labels),
-        path.coverage(states[0], states[-1]),
+        path.coverage(states[0], states[-1]) + _extrapolated(solution, path),
         {"iterations": solution.iterations},
     )
+
+
+def _extrapolated(solution: MultistateSolution, path: StatePath) -> tuple[Finding, ...]:
+    """An end of the path that has no window rests on whichever samples happen to reach it."""
+    found = []
+    for end, nearest in ((0, path.sampled[0]), (len(path.states) - 1, path.sampled[-1])):
+        reaching = 1 / solution.gram[end, end]
+        if end != nearest and reaching < max(_FEWEST_REACHING, _LEAST_SHARE * path.counts[nearest]):
+            place = " to ".join(map(str, path.pick(sorted((end, nearest)))))
+            message = (
+                f"lambda {place}: only {reaching:.1f} samples reach lambda {path.states[end]}, "
+                "which has no window, so the result is an extrapolation; add the missing windows"
+            )
+            found.append(Finding("poor-overlap", message, "unreliable", place))
+    return tuple(found)
 
 
 def fit_multistate(windows: Sequence[UNkMatrix], options: UncertaintyOptions, **solver: Any) -> Fit:

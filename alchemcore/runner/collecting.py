@@ -88,7 +88,9 @@ class _Leg:
         if not self.results and not self.failures:
             self.fail(None, None, "no estimator gave a result for every repeat")
 
-    def note(self, repeat: str | None, warning: Record, estimator: str | None = None) -> None:
+    def note(
+        self, repeat: str | None, warning: Record, estimator: str | None = None, counts: bool = True
+    ) -> None:
         """Estimators that find one fault at one place give one warning."""
         same = warning["place"] if estimator and warning["place"] else warning["message"]
         key: tuple[Any, ...] = (
@@ -96,6 +98,12 @@ class _Leg:
             warning["code"],
             same if warning["code"] != "correlated-samples" else "",
         )
+        if not counts:
+            warning = {
+                **warning,
+                "severity": "info",
+                "message": f"{estimator}: {warning['message']}",
+            }
         known = self.found.get(key)
         if known and known["estimator"] == estimator and known["message"] != warning["message"]:
             key, known = (*key, warning["message"]), self.found.get((*key, warning["message"]))
@@ -119,8 +127,7 @@ class _Leg:
     def finish(self, job: Job, result: Record) -> Record:
         counts = result.pop("counts")
         for warning in result["warnings"]:
-            shown = warning if counts else {**warning, "severity": "info"}
-            self.note(job.repeat, shown, result["provenance"]["estimator"])
+            self.note(job.repeat, warning, result["provenance"]["estimator"], counts)
         return {"schema_version": SCHEMA_VERSION, **result, "verdict": verdict(result["warnings"])}
 
     def mean(self, group: list[tuple[Job, Record]], recommended: bool) -> Record | None:
@@ -146,9 +153,7 @@ class _Leg:
                 Finding("repeats-disagree", message, graded(serious), self.name)._asdict()
             )
             counts = recommended or bool(group[0][0].estimators)
-            self.note(
-                None, warnings[-1] if counts else {**warnings[-1], "severity": "info"}, estimator
-            )
+            self.note(None, warnings[-1], estimator, counts)
         provenance = dict(first["provenance"])
         provenance.update({key: sum(r["provenance"][key] for _, r in group) for key in _COUNTS})
         provenance["inputs"] = [name for _, r in group for name in r["provenance"]["inputs"]]

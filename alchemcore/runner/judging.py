@@ -120,7 +120,7 @@ def _check(
         found += checks.check_equilibration(one.prepared, limits)
         found += checks.check_samples(one.data, noise, limits)
     if noise:
-        found += checks.check_drift(noise, limits)
+        found += checks.check_drift(noise, limits, settings.prep.auto_equilibrate)
         if one.assumes_independence and error is not None:
             found += checks.check_correlation(noise, limits)
     if error is None:

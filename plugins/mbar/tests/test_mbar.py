@@ -56,3 +56,9 @@ def test_options_do_not_move_the_answer(options):
     estimate = MbarEstimator(MbarOptions(**options)).fit(windows).estimate
     assert estimate.delta_f == near(MbarEstimator().fit(windows).estimate.delta_f)
     assert (estimate.uncertainty is None) == ("compute_uncertainty" in options)
+
+
+def test_extrapolating_far_to_an_end_with_no_window_is_unreliable():
+    model = HarmonicModel((0, 0.1, 1), shift=8)
+    found = MbarEstimator().fit(model.u_nk(model.sample([500, 500, 0]))).warnings[-1]
+    assert (found.code, found.severity, found.place) == ("poor-overlap", "unreliable", "0.1 to 1")

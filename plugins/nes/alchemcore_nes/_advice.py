@@ -69,7 +69,7 @@ def advise(fit: Fit, target_error: float | None) -> list[Advice]:
     if factor > 1:
         more = {side: math.ceil(counts[side] * (factor - 1)) for side in ("forward", "reverse")}
         listed = " and ".join(f"{number} {side}" for side, number in more.items() if number)
-        advice.append(Advice("run-more-switches", f"Run about {listed} switches more.", more))
+        advice.append(Advice("run-more-switches", f"Run more switches: about {listed}.", more))
     elif target_error:
         advice.append(Advice("target-met", "The target error is met.", {}))
     elif not advice and not codes & {"work-sign", "switch-direction"}:

@@ -175,6 +175,10 @@ class TiEstimator(Estimator[TiOptions]):
         matrix, error = fit.matrix, fit.estimate.uncertainty
         if matrix is None or fit.quadrature_errors is None or error is None:
             return []
+        lambdas = np.array([state.lambdas for state in matrix.states])
+        if len(_with_ends(lambdas)[0]) > len(lambdas) and _on_gauss_nodes(lambdas):
+            message = "The windows lie on Gauss-Legendre nodes: TI's method gauss covers 0 to 1."
+            return [Advice("use-gauss", message, {})]
         intervals: list[dict[str, Any]] = []
         for k in np.argsort(-np.abs(fit.quadrature_errors)).tolist():
             bias, step = -fit.quadrature_errors[k], matrix.between(k, k + 1)
