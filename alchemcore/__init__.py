@@ -150,6 +150,7 @@ __all__ = [
     "windows_from_u_kn",
 ]
 
+_MODULES = ("data", "errors", "hookspecs", "io", "numerics", "registry", "testing", "text", "units")
 _HOMES = {
     "_version": ("__version__",),
     "analysis.convergence": ("Convergence", "convergence"),
@@ -220,8 +221,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "registry":
-            return importlib.import_module("alchemcore.registry")
+        if name in _MODULES:
+            return importlib.import_module(f"alchemcore.{name}")
         for module, names in _HOMES.items():
             if name in names:
                 globals()[name] = getattr(importlib.import_module(f"alchemcore.{module}"), name)

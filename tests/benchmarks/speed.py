@@ -6,6 +6,7 @@ WORKLOADS holds the folders abfe, amber and large; docs/performance.md says what
 """
 
 import argparse
+import compileall
 import json
 import statistics
 import subprocess
@@ -65,6 +66,9 @@ def main():
     parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--peer-timeout", type=float, default=200, help="for large-prep, seconds")
     args = parser.parse_args()
+    # pip compiles an ordinary install, and alchemlyb's, but not an editable one.
+    for folder in ("alchemcore", "plugins"):
+        compileall.compile_dir(Path(__file__).parents[2] / folder, quiet=1)
     print("| workload | alchemlyb | alchemcore | ratio | peak memory, theirs / ours | difference |")
     print("|---|---|---|---|---|---|")
     for name in args.only:

@@ -1,10 +1,17 @@
 """Free energies from nonequilibrium switches, and a parser of plain work files."""
 
-from alchemcore import Parser, SwitchingTrajectory, hookimpl
+from alchemcore import Parser, SwitchingTrajectory, extract_nes_trajectory, hookimpl
 from alchemcore_nes._estimator import NesEstimator, NesOptions
 from alchemcore_nes._works import WorkOptions, WorkParser
 
-__all__ = ["NesEstimator", "NesOptions", "SwitchingTrajectory", "WorkOptions", "WorkParser"]
+__all__ = [
+    "NesEstimator",
+    "NesOptions",
+    "SwitchingTrajectory",
+    "WorkOptions",
+    "WorkParser",
+    "extract_nes_trajectory",
+]
 ALCHEMCORE_API = 1
 
 

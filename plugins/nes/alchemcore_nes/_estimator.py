@@ -133,8 +133,8 @@ class NesEstimator(Estimator[NesOptions]):
         )
         if carrying < self.options.min_switches:
             message = (
-                f"the estimate rests on {carrying:.2g} of the switches in a direction, so it is biased "
-                "and its error bar uncertain; run more switches, in both directions"
+                f"the estimate rests on {carrying:.2g} of the switches in a direction, so it is "
+                "biased and its error bar uncertain; run more switches, in both directions"
             )
             found.append(Finding("few-samples", message, place=place))
         if all(
