@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from alchemcore import registry
 from alchemcore._loading import blame, expect
 from alchemcore.data import Finding, Fit
@@ -94,6 +96,7 @@ class _Leg:
         return _Data(prepared.data, prepared, warnings)
 
 
+@np.errstate(all="ignore")  # absurd values are refused where a result is built, by name
 def analyse(
     job: Job, files: Sequence[InputFile], settings: Settings, mapper: Mapper = map
 ) -> Summary:
