@@ -34,7 +34,7 @@ class CheckOptions:
     )
     min_samples: int = option(50, "few-samples: the fewest samples at a state.", minimum=0)
     min_effective_samples: float = option(
-        5.0, "few-samples: the fewest independent samples in the median window.", minimum=0
+        4.0, "few-samples: the fewest independent samples in the median window.", minimum=0
     )
     max_discarded: float = option(
         0.5, "equilibration-long: the share of a window that may be discarded.", minimum=0
@@ -101,7 +101,8 @@ def check_correlation(noise: Noise, limits: CheckOptions) -> list[Finding]:
     scatter = sum((c.run.independent / total) ** 2 / len(c.influence) for c in noise.chains)
     bias = sum(c.run.independent / total / math.sqrt(len(c.influence)) for c in noise.chains)
     # Independent samples give a g that is a little over 1, and scatters with a long upper tail.
-    if noise.g <= max(limits.max_error_ratio**2, 1 + 3 * bias + 15 * math.sqrt(scatter)):
+    by_chance = 1 + 3 * bias + 15 * math.sqrt(scatter)
+    if noise.g <= max(limits.max_error_ratio**2 * (1 + 6 * math.sqrt(scatter)), by_chance):
         return []
     message = (
         f"the samples are correlated, so the analytic error bar is too small by a factor of "

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from alchemcore.data import Floats, StatePoint, UNkMatrix
 from alchemcore.data.arrays import frozen_array, require_finite
 from alchemcore.errors import ConfigError, ShapeError
-from alchemcore.numerics import long_run_variance, sample_blocks, solve_multistate, trace_u_nk
-from alchemcore.numerics.correlation import find_chains
+from alchemcore.numerics import sample_blocks, solve_multistate, trace_u_nk
+from alchemcore.numerics.correlation import chain_variances, find_chains
 
 
 class Expectations(NamedTuple):
@@ -73,10 +73,10 @@ def mbar_expectations(
             centre = np.concatenate([influence[index] for index in at]).mean(axis=0)
             for index in at:
                 influence[index] -= centre
-        joined = [chain.join(influence).T for chain in find_chains(windows)]
-        variance = np.sum(
-            [[long_run_variance(x).variance for x in rows] for rows in joined], axis=0
-        )
+        chains, variance = find_chains(windows), np.zeros(len(means))
+        for state in range(len(means)):
+            runs = chain_variances(windows, chains, [x[:, state] for x in influence])
+            variance[state] = sum(run.variance for run in runs)
     return Expectations(path.states, means, np.sqrt(np.maximum(variance, 0)))
 
 

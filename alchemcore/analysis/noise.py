@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from alchemcore.data import Fit, Floats, TimeSeries
 from alchemcore.data.windows import series_name
-from alchemcore.numerics.correlation import LongRun, find_chains, long_run_variance
+from alchemcore.numerics.correlation import LongRun, chain_variances, find_chains
 
 
 class ChainNoise(NamedTuple):
@@ -30,13 +30,13 @@ class Noise(NamedTuple):
     def of(cls, fit: Fit, data: Sequence[Any]) -> "Noise | None":
         if fit.influence is None or not hasattr(data[0], "time_ps"):
             return None
-        chains = []
-        for chain in find_chains(data):
+        chains, found = [], find_chains(data)
+        for chain, run in zip(found, chain_variances(data, found, fit.influence), strict=True):
             influence = chain.join(fit.influence)
             first: TimeSeries = data[chain.members[0]]
             names = {series_name(data[member]) for member in chain.members}
             name = names.pop() if len(names) == 1 else first.source
-            chains.append(ChainNoise(chain.members, name, influence, long_run_variance(influence)))
+            chains.append(ChainNoise(chain.members, name, influence, run))
         return cls(chains)
 
     @property

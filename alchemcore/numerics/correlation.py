@@ -37,23 +37,31 @@ class LongRun(NamedTuple):
         return self.variance / self.independent if self.independent > 0 else 1.0
 
 
-def long_run_variance(x: Floats) -> LongRun:
+def long_run_variance(*series: Floats) -> LongRun:
     """Geyer's initial monotone sequence estimate, for a series already centred on a fitted mean.
 
     C. J. Geyer, Statistical Science 7, 473 (1992). Fitting the mean lowers every autocovariance
     by the mean's variance, and the result is scaled up to undo that. Lags are summed in pairs, or
     in wider groups where the sequence is long: the noise of a fast process then does not end the
     sum before a slow one has decayed.
+
+    Several series are independent runs that share the fitted mean. Their autocovariances are
+    pooled, and the result is for the sum of them all.
     """
-    n, independent = len(x), float(x @ x)
-    if n < 4 or not independent > 0:
+    n, longest = sum(map(len, series)), max(map(len, series))
+    independent = sum(float(x @ x) for x in series)
+    if longest < 4 or not independent > 0:
         return LongRun(independent, independent, 0)
-    products = np.array([x[: n - lag] @ x[lag:] for lag in range(min(n, 8))])
+    products = np.array(
+        [sum(x[: max(len(x) - t, 0)] @ x[t:] for x in series) for t in range(min(longest, 8))]
+    )
     width = 2
     while True:
-        for lags in (n // 8, n):  # a shorter transform is nearly always enough
+        for lags in (longest // 8, longest):  # a shorter transform is nearly always enough
             if lags > len(products) and (_groups(products, width) > 0).all():
-                products = lagged_products(x, lags)
+                products = np.zeros(lags)
+                for x in series:
+                    products[: len(x)] += lagged_products(x, lags)
         groups = _groups(products, width)
         positive = max(int(np.append(groups > 0, False).argmin()), 1)
         noise = independent * math.sqrt(width * positive / n)
@@ -94,3 +102,24 @@ def find_chains(series: Sequence[TimeSeries]) -> list[Chain]:
             order = np.argsort(np.concatenate([series[m].time_ps for m in members]), kind="stable")
         chains.append(Chain(members, order))
     return chains
+
+
+def chain_variances(
+    series: Sequence[TimeSeries], chains: Sequence[Chain], influence: Sequence[Floats]
+) -> list[LongRun]:
+    """Each chain's part of the variance. Chains that visit the same states share one g: none of
+    them is centred by itself, and each alone would overstate it."""
+    groups: list[tuple[set[object], list[int]]] = []
+    for number, chain in enumerate(chains):
+        states: set[object] = {getattr(series[m], "sampled_state", None) for m in chain.members}
+        linked = [group for group in groups if not states.isdisjoint(group[0])]
+        groups = [group for group in groups if states.isdisjoint(group[0])]
+        members = [number, *(k for _, numbers in linked for k in numbers)]
+        groups.append((states.union(*(visited for visited, _ in linked)), members))
+    runs = {}
+    for _, members in groups:
+        joined = [chains[k].join(influence) for k in members]
+        pooled = long_run_variance(*joined)
+        for k, x in zip(members, joined, strict=True):
+            runs[k] = LongRun(pooled.g * float(x @ x), float(x @ x), pooled.lags)
+    return [runs[k] for k in range(len(chains))]

@@ -13,7 +13,7 @@ import numpy as np
 from alchemcore.data import Finding, Fit, Floats, TimeSeries
 from alchemcore.data.estimates import difference_errors
 from alchemcore.errors import ConvergenceError, CoreError
-from alchemcore.numerics.correlation import Chain, find_chains, long_run_variance
+from alchemcore.numerics.correlation import Chain, chain_variances, find_chains
 from alchemcore.options import option
 
 Response = Callable[[int], tuple[Floats, Floats]]
@@ -69,7 +69,7 @@ def apply_uncertainty(
     if options.uncertainty == "analytic" or fit.estimate.uncertainty is None:
         return fit
     chains = find_chains(series)
-    runs = [long_run_variance(chain.join(influence)) for chain in chains]
+    runs = chain_variances(series, chains, influence)
     variance = sum(run.variance for run in runs)
     if options.uncertainty == "bootstrap":
         lengths = [math.ceil(2 * run.g) if run.g > 1.5 else 1 for run in runs]

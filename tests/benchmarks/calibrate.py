@@ -49,12 +49,13 @@ def verdict_row(case, repeats):
     *model, setting = case
     runs = sound_runs(*model, repeats, **SETTINGS[setting])
     alarms = Counter(code for run in runs for code in codes(run))
+    seen = ", ".join(f"`{code}` {count}" for code, count in alarms.most_common())
     ok = sum(run.verdict == "ok" for run in runs) / repeats
     found = [run.result() for run in runs]
     covered = (
         sum(abs(r["delta_f"] - MODEL.delta_f) <= 1.96 * r["uncertainty"] for r in found) / repeats
     )
-    return f"| {' | '.join(map(str, case))} | {ok:.1%} | {covered:.1%} | {', '.join(alarms)} |"
+    return f"| {' | '.join(map(str, case))} | {ok:.1%} | {covered:.1%} | {seen} |"
 
 
 def table(pool, columns, samples, repeats):
