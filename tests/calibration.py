@@ -26,10 +26,10 @@ def sample(kind, n, tau, seed):
     return getattr(MODEL, kind)(MODEL.sample(n, tau, seed)), MODEL.delta_f
 
 
-def coverage(name, uncertainty, n, tau, repeats):
+def coverage(name, uncertainty, n, tau, repeats, replicates=40):
     """The share of repeats whose 95% interval holds the exact answer."""
     cls, covered = registry.estimators[name], 0
-    estimator = cls(uncertainty=uncertainty, bootstrap_samples=40)
+    estimator = cls(uncertainty=uncertainty, bootstrap_samples=replicates)
     for seed in range(repeats):
         data, exact = sample(cls.takes, n, tau, seed)
         fit = estimator.fit(data)

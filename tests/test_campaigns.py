@@ -147,8 +147,10 @@ def test_a_network_from_folders(tmp_path):
     results = ac.run(table)
     assert [(e["from"], e["to"]) for e in results.network["edges"] if e["outlier"]] == [("b", "d")]
     assert codes(results) == {"edge-outlier", "network-disconnected", "result-missing"}
-    shutil.rmtree("e/b~d")
-    ligands = {one["name"]: one for one in ac.run(table).network["ligands"]}
+    shutil.move("e/b~d", "e/b-d")
+    results = ac.run(table)
+    assert warning(results, "file-skipped")["place"] == "e/b-d"
+    ligands = {one["name"]: one for one in results.network["ligands"]}
     assert [one["component"] for one in ligands.values()] == [0, 0, 0, 0, 1, 1, None]
     for name, value in truth.items():
         assert ligands[name]["delta_f"] == near(

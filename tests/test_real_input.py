@@ -57,7 +57,6 @@ FORMS = {
     "tabs": lambda t: re.sub(r"(?<=[\d=]) +", "\t", t).encode(),
     "blank lines": lambda t: t.replace("\n", "\n\n").encode(),
     "no-break spaces": lambda t: t.replace(" ", "\xa0").encode(),
-    "padding": lambda t: t.encode() + b"\0" * 5000,
     "fortran": numbers(lambda n: n if abs(float(n)) <= 1 else f"{float(n):.11E}".replace("E", "D")),
     "commas": numbers(lambda n: n.replace(".", ",")),
     "gz": lambda t: gzip.compress(t.encode()),
@@ -210,3 +209,28 @@ def test_nan_costs_a_row_only_where_it_is_used(tmp_path):
     result = output("mbar", tmp_path)
     assert result["delta_f"] == right(positions=[np.delete(X[0], 10), *X[1:]])
     assert codes(result) == {"rows-dropped"}
+
+
+@pytest.mark.parametrize(
+    ("line", "code"), [(0, "rows-dropped"), (90, "rows-dropped"), (None, "run-incomplete")]
+)
+def test_nul_padding(leg, line, code):
+    lines = (leg / "w1").read_text().splitlines(True)
+    at = len(lines) if line is None else line
+    (leg / "w1").write_text("".join([*lines[:at], "\0" * 5000, *lines[at:]]))
+    result = output("mbar", leg)
+    assert (result["delta_f"], warning(result, code)["place"]) == (right(), f"{leg}/w1:{at + 1}")
+
+
+def test_two_legs_on_different_grids(tmp_path):
+    other = HarmonicModel((0, 0.25, 0.75, 1), shift=1.5)
+    write_xvg_leg(tmp_path / "a", MODEL, X)
+    write_xvg_leg(tmp_path / "b", other, other.sample(120, seed=2), offset=20)
+    result = output("bar", tmp_path)
+    assert codes(result) == {"mixed-legs", "window-unused"}
+    assert warning(result, "window-unused")["message"].startswith("360 samples at lambda 0, 0.5, 1")
+
+
+def test_a_window_given_twice_in_python_is_flagged():
+    fit = ac.registry.estimators["mbar"]().fit(MODEL.u_nk(X) + MODEL.u_nk(X)[:1])
+    assert [(w.code, w.severity) for w in fit.warnings] == [("duplicate-input", "unreliable")]

@@ -161,7 +161,7 @@ def check_equilibration(prepared: PreparedLeg, limits: CheckOptions) -> list[Fin
             continue
         message = (
             f"{name}: equilibration detection dropped {share:.0%} of the samples, up to "
-            f"{item.series.time_ps[0]:g} ps; run this window longer"
+            f"number {item.t0:,}; run this window longer"
         )
         findings.append(Finding("equilibration-long", message, place=_place([name])))
     if by_chance:

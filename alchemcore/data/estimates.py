@@ -136,6 +136,7 @@ class Fit:
             computed one, from the spacing of the states alone.
         parts: Fits of named pieces of the path, such as the two legs of an ATM run.
         reversed: Whether `estimate` runs from the last state to the first.
+        samples_used: How many samples are in the estimate, if the estimator left some out.
     """
 
     estimate: FreeEnergyEstimate
@@ -147,6 +148,7 @@ class Fit:
     quadrature_errors: Floats | None = None
     parts: Mapping[str, "Fit"] = field(default_factory=dict)
     reversed: bool = False
+    samples_used: int | None = None
 
     def fault(self, data: Sequence[Any]) -> str:
         """What is malformed in this fit of `data`; empty if nothing is."""

@@ -39,6 +39,7 @@ class StatePath(NamedTuple):
         positions: For each window, the position in `states` of its sampled state.
         columns: For each window, the position in `states` of each state that it lists.
         counts: The number of samples at each state.
+        copies: The windows that are identical to an earlier one.
     """
 
     states: tuple[StatePoint, ...]
@@ -46,6 +47,7 @@ class StatePath(NamedTuple):
     positions: list[int]
     columns: list[list[int]]
     counts: Ints
+    copies: tuple[str, ...] = ()
 
     @property
     def sampled(self) -> list[int]:
@@ -62,6 +64,12 @@ class StatePath(NamedTuple):
     def coverage(self, first: StatePoint, last: StatePoint) -> tuple[Finding, ...]:
         """`missing-window` and `partial-range`, for a result from `first` to `last`."""
         findings = []
+        if self.copies:
+            message = (
+                f"{some(self.copies)}: given twice, which makes the error bar too small; "
+                "`read_data` counts a copy once"
+            )
+            findings.append(Finding("duplicate-input", message, "unreliable"))
         missing = [str(self.states[k]) for k in np.flatnonzero(self.counts == 0)]
         if missing:
             message = (
@@ -114,7 +122,23 @@ def trace_path(windows: Sequence[OnPath]) -> StatePath:
     counts = np.zeros(len(order), np.intp)
     np.add.at(counts, positions, [window.n_samples for window in windows])
     columns = [[rank[state] for state in row] for row in listed]
-    return StatePath(tuple(states[k] for k in order), labels, positions, columns, counts)
+    copies = _copies(windows, positions)
+    return StatePath(tuple(states[k] for k in order), labels, positions, columns, counts, copies)
+
+
+def _copies(windows: Sequence[OnPath], positions: list[int]) -> tuple[str, ...]:
+    earlier: dict[int, list[Floats]] = defaultdict(list)
+    copies = []
+    for index, window in enumerate(windows):
+        values = getattr(window, "data", getattr(window, "values", None))
+        if values is not None and len(values) > 1:
+            if (
+                any(np.array_equal(values, other) for other in earlier[positions[index]])
+                and (values != values[0]).any()
+            ):
+                copies.append(source_of(windows, index))
+            earlier[positions[index]].append(values)
+    return tuple(copies)
 
 
 def _check_alike(windows: Sequence[OnPath]) -> tuple[str, ...] | None:

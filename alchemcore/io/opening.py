@@ -3,11 +3,12 @@
 import codecs
 import contextlib
 import io
+import itertools
 import os
 import re
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from alchemcore.errors import InputError, LimitError, ParseError
 
@@ -47,18 +48,23 @@ def read_head(path: str, name: str, size: int = HEAD_BYTES) -> bytes:
     """The start of the file's text. Its last line may be cut."""
     with opened(path, name) as stream:
         data, _ = _unpack(stream, name, size)
-    return _clean(_untar(data, name, strict=False)[0])
+    return _without_nuls(_clean(_untar(data, name, strict=False)[0]))[0]
 
 
-def read_text(path: str, name: str) -> tuple[bytes, bool]:
-    """The file's whole lines, and whether it was cut in a line or in its compressed stream."""
+class Text(NamedTuple):
+    data: bytes  # whole lines
+    cut: bool  # in a line, or in its compressed stream
+    holes: list[int]  # the lines that follow a run of NUL bytes
+
+
+def read_text(path: str, name: str) -> Text:
     with opened(path, name) as stream:
         data, cut = _unpack(stream, name, None)
         data, short = _untar(data, name, strict=True)
-        data = _clean(data)
+        data, holes = _without_nuls(_clean(data))
         _check_lines(data, name)
         end = data.rfind(b"\n") + 1
-        return data[:end], cut or short or data[end:].strip()[:1] not in (b"", b"#")
+        return Text(data[:end], cut or short or data[end:].strip()[:1] not in (b"", b"#"), holes)
 
 
 def _unpack(stream: Any, name: str, most: int | None) -> tuple[bytes, bool]:
@@ -155,11 +161,16 @@ def _clean(data: bytes) -> bytes:
         data = data.replace(b"\xc2\xa0", b" ")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if b"\0" in data:
-        # NULs after a whole line are padding. Within a line they hide text: spoil that line.
-        data = re.sub(rb"\0+", b"\0", data).removeprefix(b"\0")
-        data = data.replace(b"\n\0", b"\n").replace(b"\0", b"?")
     return data.removesuffix(b"\x1a") if data.endswith(b"\x1a") else data
+
+
+def _without_nuls(data: bytes) -> tuple[bytes, list[int]]:
+    """NULs after a whole line are taken out. Within a line they hide text: that line is spoilt."""
+    if b"\0" not in data:
+        return data, []
+    pieces = (b"\n" + re.sub(rb"\0+", b"\0", data)).split(b"\n\0")
+    holes = list(itertools.accumulate(piece.count(b"\n") + 1 for piece in pieces[:-1]))
+    return b"\n".join(pieces)[1:].replace(b"\0", b"?"), holes
 
 
 def read_document(path: str, name: str, limit: int) -> str:

@@ -130,6 +130,7 @@ def read_file(file: InputFile, request: Request, defer: bool = False, peek: int 
     if defer and _is_fallback(parser) and not file.named and not request.forced:
         reason = f"looks like {parser.name} data, but other data were found; name it to use it"
         return Parsed(file, Contents(skipped=reason), deferred=True)
+    holes: list[int] = []
     if getattr(parser, "binary", False):
         with opened(file.path, file.name) as stream:
             data, cut = stream.read(), False
@@ -137,10 +138,22 @@ def read_file(file: InputFile, request: Request, defer: bool = False, peek: int 
         head = read_head(file.path, file.name, peek)
         data, cut = head[: head.rfind(b"\n") + 1], False
     else:
-        data, cut = read_text(file.path, file.name)
-    return _parse(
+        data, cut, holes = read_text(file.path, file.name)
+    parsed = _parse(
         Source(file.name, data, cut, request.temperature_k, file.reverse), file, found, request
     )
+    if holes:
+        code = "rows-dropped" if holes[0] <= data.count(b"\n") else "run-incomplete"
+        message = (
+            f"{file.name}: NUL bytes at line {some(holes)}, as a crash or a full disk leaves them; "
+            "any rows that they replaced are lost"
+        )
+        warnings = [
+            *parsed.contents.warnings,
+            Finding(code, message, place=f"{file.name}:{holes[0]}"),
+        ]
+        return parsed._replace(contents=replace(parsed.contents, warnings=warnings))
+    return parsed
 
 
 def _parse(source: Source, file: InputFile, found: tuple[Parser, Any], request: Request) -> Parsed:
@@ -217,7 +230,8 @@ def read_files(
     reading = _gather(parsed)
     if not reading.used:
         reasons = [f"{some(names, 3)}: {reason}" for reason, names in reading.skipped.items()]
-        causes = [warning.message for warning in reading.warnings[:3]]
+        said = [warning.message for warning in reading.warnings[:3]]
+        causes = [text for text in said if not any(reason in text for reason in reading.skipped)]
         raise UnsupportedError("no usable file: " + "; ".join(causes + reasons))
     for parser, options in request.parsers:
         reading.options[parser.name] = options

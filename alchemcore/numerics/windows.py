@@ -50,7 +50,8 @@ def sample_blocks(windows: Sequence[UNkMatrix], path: StatePath) -> list[SampleB
                 f"the windows are on different grids: {source_of(windows, index)} has no energies "
                 f"at lambda {missing} ({lacking} of {len(windows)} windows lack some). A multistate"
                 " estimate needs every window evaluated at every state: rerun with the whole list "
-                "(calc-lambda-neighbors = -1), or use an estimator that needs only neighbours"
+                "(in GROMACS, calc-lambda-neighbors = -1), or use an "
+                "estimator that needs only neighbours"
             )
         order = None if columns == list(range(size)) else np.argsort(columns)
         blocks.append(SampleBlock(window.data, path.positions[index], order))
@@ -188,11 +189,23 @@ class Edges:
         x = np.array(list(parts.values())).reshape(len(parts), self.windows[index].n_samples)
         return x.T, (np.arange(stops) > np.array(list(parts))[:, None]).astype(np.float64)
 
-    def unused(self, route: Sequence[int]) -> tuple[Finding, ...]:
-        """A warning for the sampled states that `route` passes over."""
-        left = some(self.path.pick(sorted(set(self.path.sampled) - set(route))))
+    def unused(self, route: list[int]) -> tuple[Finding, ...]:
+        """A warning for the windows that `route` passes over, or that list no neighbour on it."""
+        near = {
+            k: route[max(at - 1, 0) : at] + route[at + 1 : at + 2] for at, k in enumerate(route)
+        }
+        idle = [
+            index
+            for index, position in enumerate(self.path.positions)
+            if not any(k in self._columns[index] for k in near.get(position, ()))
+        ]
+        if not idle:
+            return ()
+        left = some(self.path.pick(sorted({self.path.positions[index] for index in idle})))
+        files = some(dict.fromkeys(source_of(self.windows, index) for index in idle), 3)
         message = (
-            f"the window at lambda {left} is not used: its neighbours have no energies at that "
-            "state; rerun them with the longer lambda list to bring it in"
+            f"{sum(self.windows[index].n_samples for index in idle):,} samples at lambda {left} "
+            f"are not used ({files}): they and their neighbours do not list each other's states; "
+            "if they belong to this leg, rerun with one lambda list"
         )
-        return (Finding("window-unused", message, place=left),) if left else ()
+        return (Finding("window-unused", message, place=left),)

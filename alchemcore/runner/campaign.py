@@ -50,10 +50,11 @@ def with_campaign(
     network = table_at(table.get("network", {}), "network")
     options: NetworkOptions = _options(NetworkOptions, network, ("terms", "edges"), "network.")
     edges: list[Edge] = []
-    jobs = list(config.jobs)
+    jobs, passed = list(config.jobs), []
     if options.pattern is not None:
         template = Job("", None, shared, base, tuple(config.settings.estimators))
         found, edges = _from_pattern(options.pattern, network, template)
+        passed = _passed_over(options.pattern, found, base)
         if clash := {job.leg for job in found} & {job.leg for job in jobs}:
             raise ConfigError(
                 f"network.pattern: finds the leg {min(clash)!r}, which [legs] has too"
@@ -69,7 +70,7 @@ def with_campaign(
     edges += _listed_edges(network.get("edges", []), sums)
     if not edges:
         raise ConfigError("network: give a `pattern` or a list of `edges`")
-    return _with_network(config, edges, options, base)
+    return _with_network(config, edges, tuple(passed), options, base)
 
 
 def _options(cls: type, values: Mapping[str, Any], others: tuple[str, ...], prefix: str) -> Any:
@@ -202,7 +203,22 @@ def _from_pattern(
     return jobs, list(edges.values())
 
 
-def _with_network(config: Config, edges: list[Edge], options: NetworkOptions, base: str) -> Config:
+def _passed_over(pattern: str, jobs: list[Job], base: str) -> list[str]:
+    """Folders that lie beside those found, at a level of the pattern that has a field."""
+    parts = os.path.normpath(os.path.expanduser(pattern)).split(os.sep)
+    paths = [path.split(os.sep) for job in jobs for path in job.files.inputs]
+    passed = []
+    for level in (k for k, part in enumerate(parts) if "{" in part):
+        taken = {os.sep.join(path[: level + 1]) for path in paths}
+        for parent in {os.path.dirname(path) for path in taken}:
+            beside = glob.glob(os.path.join(glob.escape(parent), "*", ""), root_dir=base)
+            passed += [path[:-1] for path in beside if path[:-1] not in taken]
+    return sorted(passed, key=natural_key)
+
+
+def _with_network(
+    config: Config, edges: list[Edge], passed: tuple[str, ...], options: NetworkOptions, base: str
+) -> Config:
     for edge in edges:
         if edge.start == edge.end:
             raise ConfigError(f"network: an edge runs from {edge.start!r} to itself")
@@ -212,7 +228,7 @@ def _with_network(config: Config, edges: list[Edge], options: NetworkOptions, ba
         if estimator not in known:
             hint = suggest(estimator, known)
             raise ConfigError(f"network.estimator: {estimator!r} is not run; {hint}")
-    network = Network(tuple(edges), estimator, {}, "kt", ())
+    network = Network(tuple(edges), estimator, {}, "kt", (), passed)
     if options.experimental is None:
         return config._replace(network=network)
     path = os.path.join(base, os.path.expanduser(options.experimental))

@@ -136,6 +136,9 @@ class Campaign:
         network = self.config.network
         if network is None:
             return None
+        if network.passed_over:
+            message = f"the network does not use these folders: {some(network.passed_over, 12)}"
+            self.warn(Finding("file-skipped", message, "info", network.passed_over[0]))
         legs = [leg for edge in network.edges for leg in edge.combination.legs]
         estimator = network.estimator or self.estimators(legs)[0]
         rows, sums = [], {}

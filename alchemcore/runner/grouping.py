@@ -20,6 +20,7 @@ from alchemcore.runner.pipeline import main_family
 from alchemcore.text import counted, some
 
 _PEEK_BYTES = 1 << 17
+_MOST_SEGMENTS = 4  # of one replica; a folder with more holds a whole run
 _DIGITS = r"\d+(?:[.,]\d+)?"
 Vector = tuple[float, ...]
 
@@ -78,7 +79,7 @@ def _unit(files: list[InputFile], records: list[Any]) -> _Group:
     elif records:
         switches = [record for record in records if isinstance(record, SwitchingTrajectory)]
         group.directions = {(_rounded(one.initial_state), True) for one in switches}
-        group.system, group.is_piece = (family,), len(files) == 1
+        group.system, group.is_piece = (family,), len(files) <= (1 if switches else _MOST_SEGMENTS)
     return group
 
 

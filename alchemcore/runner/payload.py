@@ -92,6 +92,7 @@ def provenance(
     if prepared:
         kept = sum(item.series.n_samples for item in prepared.items)
         counts = [prepared.samples_in, sum(item.after_burnin for item in prepared.items), kept]
+    counts[-1] = fit.samples_used or counts[-1]
     states = {getattr(series, "sampled_state", number) for number, series in enumerate(data)}
     parsers = sorted(set(reading.used.values()))
     plugins = [registry.estimators.plugin(estimator.name), *map(registry.parsers.plugin, parsers)]

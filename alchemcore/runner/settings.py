@@ -110,6 +110,7 @@ class Network(NamedTuple):
     measured: Mapping[str, float]
     measured_unit: str
     unread: tuple[str, ...]  # rows of the experimental table that hold no number
+    passed_over: tuple[str, ...]  # folders beside those that the pattern found
 
 
 class Config(NamedTuple):

@@ -80,7 +80,7 @@ def main(part="coverage", repeats=400):
                 repeats,
             )
             for method in ("analytic", "bootstrap"):
-                print(f"nes {method}: {coverage('nes', method, 100, 0, repeats):.1%}")
+                print(f"nes {method}: {coverage('nes', method, 100, 0, repeats, 200):.1%}")
         elif part == "bootstrap":
             chosen = [label for label in SAMPLES if "2,000" in label and "τ = 5" not in label]
             table(

@@ -116,6 +116,9 @@ class AtmEstimator(Estimator[UwhamOptions]):
         details["samples_per_state"] = {str(state): counts[state] for state in sorted(counts)}
         fit = self._total(legs) if len(legs) > 1 else next(iter(parts.values()))
         warnings = (*fit.warnings, *_check(schedules, counts))
+        if len(replicas) > len(counts):
+            message = f"{len(replicas)} files are pooled, for {len(counts)} states"
+            warnings += (Finding("several-series", message, "info"),)
         return replace(fit, warnings=warnings, details=details, parts=parts)
 
     def _total(self, legs: list[_Leg]) -> Fit:

@@ -1,5 +1,6 @@
 """The replica files of AToM-OpenMM: one row for each sample, and no header."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ _PARAMETERS = {
     11: ("lambda1", "lambda2", "alpha", "u0", "w0"),
     13: ("lambda1", "lambda2", "lambda3", "alpha", "u0", "u1", "w0"),
 }
+_SAME_SYSTEM, _BIAS_KCAL = 0.02, 200  # how far the potentials of one run may lie apart
 _TEMPERATURE, _DIRECTION, _POTENTIAL, _PERTURBATION, _EXTRA_BIAS = 1, 2, -3, -2, -1
 
 
@@ -66,6 +68,45 @@ class AtomParser:
             source.name,
         )
         return Contents([replica], warnings)
+
+    def link(self, records: Sequence[AtmReplica]) -> Contents:
+        """Rows that were given before, two or more in a row, count once."""
+        ordered = sorted(records, key=lambda replica: -replica.n_samples)
+        rows = np.concatenate([_samples(replica) for replica in ordered])
+        pairs = np.hstack((rows[:-1], rows[1:]))
+        again = (rows[:-1] != rows[1:]).any(axis=1)
+        again[np.unique(pairs.view(f"V{pairs.itemsize * 6}"), return_index=True)[1]] = False
+        repeated = np.append(again, False) | np.append(False, again)
+        masks = np.split(repeated, np.cumsum([replica.n_samples for replica in ordered])[:-1])
+        copied = {id(replica): mask for replica, mask in zip(ordered, masks, strict=True)}
+        kept, warnings = [], _check_one_system(records)
+        for replica in records:
+            mask = copied[id(replica)]
+            if mask.any():
+                message = f"{replica.source}: {mask.sum()} rows repeat others, and count once"
+                warnings.append(Finding("duplicate-input", message, "info", replica.source))
+            kept += [] if mask.all() else [replica.take(np.flatnonzero(~mask))]
+        return Contents(kept, warnings)
+
+
+def _samples(replica: AtmReplica) -> Floats:
+    energies = replica.potential_energy_kcal_per_mol, replica.perturbation_energy_kcal_per_mol
+    return np.column_stack((replica.state_ids, *energies))
+
+
+def _check_one_system(replicas: Sequence[AtmReplica]) -> list[Finding]:
+    energies = [replica.potential_energy_kcal_per_mol for replica in replicas]
+    levels = np.array([np.median(values) for values in energies])
+    noise = float(np.median([values.std() for values in energies]))
+    if np.ptp(levels) <= _SAME_SYSTEM * np.abs(levels).max() + 10 * noise + _BIAS_KCAL:
+        return []
+    low, high = (replicas[int(k)].source for k in (levels.argmin(), levels.argmax()))
+    message = (
+        f"these replicas seem to come from different runs: the potential energy is "
+        f"{levels.min():.0f} kcal/mol in {low} and {levels.max():.0f} in {high}; give each run its "
+        "own call or [legs] table"
+    )
+    return [Finding("mixed-legs", message, "unreliable")]
 
 
 def _states(source: Source, rows: Floats, lines: Any) -> dict[int, AtmState]:

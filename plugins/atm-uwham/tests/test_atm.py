@@ -114,7 +114,21 @@ def test_a_leg_that_stops_short_of_the_intermediate_is_flagged():
     replicas = ac.read_data(FIXTURES / "atm/r*/*.out", "atm")
     kept = [one.take(np.flatnonzero(one.state_ids != 4)) for one in replicas]
     kept = [replace(one, states={k: s for k, s in one.states.items() if k != 4}) for one in kept]
-    assert {w.code for w in AtmEstimator().fit(kept).warnings} == {
+    assert {w.code for w in AtmEstimator().fit(kept).warnings if w.severity != "info"} == {
         "partial-range",
         "missing-window",
     }
+
+
+def test_old_copies_segments_and_other_runs(tmp_path):
+    AtmModel().write(tmp_path, 200)
+    clean = output("atm", tmp_path)["delta_f"]
+    for path in tmp_path.glob("r*/model.out"):
+        rows = path.read_text().splitlines(True)
+        path.with_name("old.out").write_text("".join(rows[:60]))
+        path.with_name("later.out").write_text("".join(rows[110:]))
+        path.write_text("".join(rows[:120]))
+    (result,) = output("analyze", tmp_path, "--no-auto-equilibrate")["results"]
+    assert (result["delta_f"], result["provenance"]["samples_in"]) == (near(clean), 2000)
+    path.write_text(path.read_text().replace(" -49", " -549").replace(" -50", " -550"))
+    assert "mixed-legs" in codes(output("atm", tmp_path))

@@ -82,7 +82,7 @@ class NesEstimator(Estimator[NesOptions]):
         value, error = self._estimate(ahead, back)
         details: dict[str, Any] = {
             "method": "bar" if both else "jarzynski",
-            "switches": {"forward": len(ahead), "reverse": len(back), "cut": len(leg.warnings)},
+            "switches": {"forward": len(ahead), "reverse": len(back)},
         }
         if len(ahead):
             details["jarzynski_forward"] = _record(*self._estimate(ahead, _NONE))
@@ -97,7 +97,9 @@ class NesEstimator(Estimator[NesOptions]):
         details["profile"] = profile(leg)
         warnings = leg.warnings + check_labels(leg) + self._check(leg, details.get("overlap"))
         estimate = FreeEnergyEstimate(value, error, leg.start, leg.end)
-        return Fit(estimate, warnings=tuple(warnings), details=details)
+        return Fit(
+            estimate, warnings=tuple(warnings), details=details, samples_used=len(ahead) + len(back)
+        )
 
     def advise(self, fit: Fit, data: Sequence[Any], target_error: float | None) -> list[Advice]:
         return advise(fit, target_error)

@@ -16,6 +16,7 @@ from alchemcore import (
     run_incomplete,
 )
 from alchemcore.data import Floats, same_temperature
+from alchemcore_nes._sources import check_alike, without_copies
 
 _SIGN_REMEDY = (
     "check --work-reverse-sign (`reverse_sign` under [parsers.work]): pmx writes reverse works "
@@ -73,11 +74,18 @@ def sort_switches(data: Sequence[SwitchingTrajectory]) -> Leg:
                 f"{one.source} switches from lambda {a} to {b}, but {first.source} between "
                 f"{start} and {end}: the switches of one leg join the same two states"
             )
+    for side in (leg.forward, leg.reverse):
+        side[:], copies = without_copies(side)
+        warnings += copies
     return leg
 
 
 def check_labels(leg: Leg) -> list[Finding]:
-    findings = [found for side in (leg.forward, leg.reverse) for found in _mirrored(side)]
+    findings = [
+        found
+        for side in (leg.forward, leg.reverse)
+        for found in _mirrored(side) + check_alike(side)
+    ]
     ahead, back = leg.works
     if min(len(ahead), len(back)) < 3:
         return findings

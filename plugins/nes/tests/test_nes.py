@@ -65,6 +65,7 @@ def test_a_short_switch_is_left_out_and_named():
     fit = NesEstimator().fit(
         [*whole, ac.SwitchingTrajectory(ZERO, ONE, -40, source="cut.xvg", duration_ps=20)]
     )
+    assert fit.samples_used == len(whole)
     assert fit.estimate == NesEstimator().fit(whole).estimate
     assert [(w.code, w.place) for w in fit.warnings] == [("run-incomplete", "cut.xvg")]
 
@@ -119,3 +120,27 @@ def test_following_the_advice_meets_the_target():
     more = estimator.advise(estimator.fit(few), few, 0.05)[0].data
     fit = estimator.fit(few + gaussian_switches(3, 2, more["forward"], more["reverse"], seed=1))
     assert 0.035 < fit.estimate.uncertainty <= 0.05
+
+
+def test_partial_and_thinned_copies_count_once(tmp_path):
+    works = [one.reduced_work for one in gaussian_switches(2, reverse=0)]
+    result = output("nes", write(tmp_path / "a", works[:50]), write(tmp_path / "b", works), *KT)
+    assert (result["details"]["work"]["forward"], codes(result, "info")) == (
+        works,
+        {"duplicate-input"},
+    )
+    path, profiles = np.linspace(0, 1, 21), np.random.default_rng(0).normal(size=(12, 21))
+    profiles[:, [0, -1]] = 0
+    switches = [
+        ac.SwitchingTrajectory(ZERO, ONE, dvdl.mean(), path[::step], dvdl[::step], f"{step}-{n}")
+        for n, dvdl in enumerate(profiles)
+        for step in (1, 5)
+    ]
+    assert NesEstimator().fit(switches).details["switches"]["forward"] == 12
+
+
+def test_a_reverse_file_that_was_not_listed_as_one(tmp_path):
+    works = np.array([one.reduced_work for one in gaussian_switches(-3)])
+    write(tmp_path / "integ0.dat", works[:200])
+    write(tmp_path / "integ1.dat", -works[200:])
+    assert "mixed-legs" in codes(output("nes", tmp_path, *KT), "unreliable")
