@@ -1,6 +1,7 @@
 """C. Jarzynski, Phys. Rev. Lett. 78, 2690 (1997); G. E. Crooks, Phys. Rev. E 60, 2721 (1999)."""
 
 import math
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -113,7 +114,12 @@ class NesEstimator(Estimator[NesOptions]):
     def _bootstrap(self, solve: Callable[[Floats, Floats], float], *works: Floats) -> float | None:
         if self.options.uncertainty == "none" or 1 in map(len, works):
             return None
-        generator, pools = np.random.default_rng(self.options.seed), [*map(np.sort, works)]
+        pools = [*map(np.sort, works)]
+        # The works are part of the seed. With sorted works, one fixed set of draws would make the
+        # same error in every analysis.
+        generator = np.random.default_rng(
+            [self.options.seed, zlib.crc32(np.concatenate(pools).round(6).tobytes())]
+        )
         replicates = [
             solve(*(generator.choice(pool, len(pool)) for pool in pools))
             for _ in range(self.options.bootstrap_samples)
