@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from alchemcore.analysis.drift import Drift, student_p
+from alchemcore.analysis.drift import Drift, half_shift, student_p
 from alchemcore.analysis.noise import Noise
 from alchemcore.analysis.overlap import Link
 from alchemcore.data import Finding, Fit
@@ -113,9 +113,11 @@ def check_correlation(noise: Noise, limits: CheckOptions) -> list[Finding]:
 
 def check_drift(noise: Noise, limits: CheckOptions, equilibrated: bool) -> list[Finding]:
     chains = [chain for chain in noise.chains if len(chain.influence) >= 20]
+    shifts = [half_shift(chain.influence) for chain in chains]
+    least = math.sqrt(sum(chain.run.independent for chain in chains))
+    if max(map(abs, shifts), default=0) <= 2 * least and abs(sum(shifts)) <= 6 * least:
+        return []  # too small to matter, however significant
     drifts = [Drift.of(chain.influence) for chain in chains]
-    if not drifts:
-        return []
     pairs = list(zip(chains, drifts, strict=True))
     error = math.sqrt(sum(max(drift.variance, chain.run.independent) for chain, drift in pairs))
     remedy = "drop the start with --auto-equilibrate, or " * (not equilibrated) + "sample longer"

@@ -24,6 +24,12 @@ def student_p(t: float, freedom: float) -> float:
     return math.erfc(z / math.sqrt(2))
 
 
+def half_shift(influence: Floats) -> float:
+    """The estimate from the second half of a trajectory minus that from the first."""
+    half = len(influence) // 2
+    return 2 * float(influence[-half:].sum() - influence[:half].sum())
+
+
 class Drift(NamedTuple):
     """The strongest sign of drift in the influence of a trajectory's samples on an estimate.
 
@@ -55,7 +61,7 @@ class Drift(NamedTuple):
     def of_bins(cls, bins: Floats, n: int) -> "Drift":
         tests = [_trend(bins, n), _jump(bins, n), _jump(bins[::-1], n)]
         p_value, variance = min(tests)
-        return cls(len(tests) * p_value, variance, -4 * float(bins[: _BINS // 2].sum()), bins)
+        return cls(len(tests) * p_value, variance, half_shift(bins), bins)
 
 
 @functools.cache
