@@ -123,13 +123,12 @@ class Frames:
         width = components if self.kind == "dhdl" else len(self.states)
         if values.ndim != 2 or values.shape[1] != width:
             raise ShapeError(f"{self.kind} values have shape {values.shape}, not (n, {width})")
-        if np.size(self.sampled) and not (
-            0 <= np.min(self.sampled) <= np.max(self.sampled) < len(self.states)
-        ):
+        sampled = np.asarray(self.sampled)
+        if sampled.size and not 0 <= sampled.min() <= sampled.max() < len(self.states):
             raise StateError(f"a sampled state is not one of the {len(self.states)} listed")
         for name in ("time_ps", "potential", "lines", "sampled"):
             column = getattr(self, name)
-            if column is None or (name == "sampled" and np.ndim(column) == 0):
+            if column is None or (name == "sampled" and sampled.ndim == 0):
                 continue
             column = np.asarray(column, np.intp if name in ("lines", "sampled") else np.float64)
             if column.shape != (len(values),):

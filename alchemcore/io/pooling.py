@@ -14,7 +14,8 @@ _ROUNDING_KT = 1e-3  # engines sum energies in single precision, so twins differ
 def pool_states(records: list[Any]) -> list[Any]:
     """Give every `Frames` a list of distinct states. All files decide together."""
     frames = [record for record in records if isinstance(record, Frames)]
-    if all(len(set(item.states)) == len(item.states) for item in frames):
+    grids = {id(item.states): item.states for item in frames}  # files share their lists
+    if all(len(set(states)) == len(states) for states in grids.values()):
         return records
     variants = _variants(frames)
     return [_pool(item, variants) if isinstance(item, Frames) else item for item in records]

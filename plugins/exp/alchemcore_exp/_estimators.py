@@ -137,4 +137,5 @@ def _carried_by_few(
         f"lambda {first} to {second}: only {carrying:.1f} of {total} samples carry the "
         "exponential average, which is then biased; use an estimator that works in both directions"
     )
-    return (Finding("few-samples", message, place=f"{first} to {second}"),)
+    place = f"{first} to {second}"
+    return (Finding("few-samples", message, "unreliable" if carrying < 1.5 else "caution", place),)

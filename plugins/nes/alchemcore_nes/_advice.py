@@ -11,6 +11,7 @@ from alchemcore.data import Floats
 from alchemcore_nes._legs import Leg
 
 _BINS = 25
+_WORTH_RUNNING = 20  # switches in a direction
 _AIM = 0.9  # of the target error, as the present error is itself an estimate
 
 
@@ -63,7 +64,8 @@ def advise(fit: Fit, target_error: float | None) -> list[Advice]:
         missing = "reverse" if counts["forward"] else "forward"
         message = f"Run {missing} switches too: one direction alone gives a biased estimate."
         advice.append(Advice("run-other-direction", message, {"direction": missing}))
-    factor = 2.0 if codes & {"few-samples", "poor-overlap"} else 1.0
+    fewest = min(filter(None, counts.values()))
+    factor = max(2.0, _WORTH_RUNNING / fewest) if codes & {"few-samples", "poor-overlap"} else 1.0
     if error and target_error and error > target_error:
         factor = max(factor, (error / (_AIM * target_error)) ** 2)
     if factor > 1:
