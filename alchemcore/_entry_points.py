@@ -6,6 +6,7 @@ plain folder on `sys.path`, their `entry_points.txt` files are read directly. In
 """
 
 import contextlib
+import functools
 import importlib.machinery
 import os
 import re
@@ -69,6 +70,7 @@ def _scan(group: str) -> list[EntryPoint]:
     return points
 
 
+@functools.cache  # one distribution can have many entry points
 def _origin(folder: str) -> tuple[str, str]:
     text = _text(folder, "METADATA") or _text(folder, "PKG-INFO")
     name, version = (re.search(rf"(?mi)^{key}:\s*(\S+)", text) for key in ("Name", "Version"))

@@ -58,10 +58,9 @@ def _slices(
 def _cut(data: Sequence[TimeSeries], start: float, stop: float) -> list[Any]:
     pieces = []
     for chain in find_chains(data):
-        owners = np.repeat(chain.members, [data[m].n_samples for m in chain.members])[chain.order]
-        bounds = [int(fraction * len(owners) + 1e-9) for fraction in (start, stop)]
-        for member in chain.members:
-            first, last = (int((owners[:bound] == member).sum()) for bound in bounds)
+        total = sum(data[member].n_samples for member in chain.members)
+        bounds = (chain.among_first(data, int(share * total + 1e-9)) for share in (start, stop))
+        for member, first, last in zip(chain.members, *bounds, strict=True):
             pieces += [data[member].take(slice(first, last))] if last > first else []
     return pieces
 

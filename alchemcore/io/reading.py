@@ -73,6 +73,13 @@ class Reading:
     options: dict[str, Any] = field(default_factory=dict)  # parser -> its options
     skipped: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
+    def skip_notes(self) -> list[Finding]:
+        notes = []
+        for reason, names in self.skipped.items():
+            message = f"skipped {counted(len(names), 'file')}: {reason}: {some(names, 10)}"
+            notes.append(Finding("file-skipped", message, "info", names[0]))
+        return notes
+
     def of_kind(self, kind: str) -> list[Any]:
         """The records of one kind. A window that lacks it is an error, never a gap."""
         if lacking := self.lacks.get(kind):
@@ -238,10 +245,14 @@ def read_files(
         if hasattr(parser, "link"):
             _link(reading, parser, parsed)
     reading.records = pool_states(reading.records)
-    for reason, names in reading.skipped.items():
-        message = f"skipped {counted(len(names), 'file')}: {reason}: {some(names, 10)}"
-        reading.warnings.append(Finding("file-skipped", message, "info", names[0]))
+    reading.warnings += reading.skip_notes()
     return reading
+
+
+def report_skipped(parsed: list[Parsed]) -> list[Finding]:
+    """The warnings and notes for files that are all of no use. One that was named is an error."""
+    reading = _gather(parsed)
+    return reading.warnings + reading.skip_notes()
 
 
 def _gather(parsed: list[Parsed]) -> Reading:

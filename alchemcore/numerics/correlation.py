@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alchemcore.data import Floats, Ints, TimeSeries
+from alchemcore.numerics.multistate import connected_groups
 
 _MOST_GROUPS = 3
 
@@ -89,6 +90,13 @@ class Chain(NamedTuple):
         """One value a sample for all series of a leg, as one series along this chain."""
         return np.concatenate([values[member] for member in self.members])[self.order]
 
+    def among_first(self, series: Sequence[TimeSeries], count: int) -> list[int]:
+        """How many of the chain's first `count` samples each member holds."""
+        sizes = [series[member].n_samples for member in self.members]
+        owners = np.repeat(np.arange(len(sizes)), sizes)[self.order][:count]
+        counts: list[int] = np.bincount(owners, minlength=len(sizes)).tolist()
+        return counts
+
 
 def find_chains(series: Sequence[TimeSeries]) -> list[Chain]:
     """Group `series` by trajectory. Each is its own, unless it shares a `chain` with others."""
@@ -109,15 +117,9 @@ def chain_variances(
 ) -> list[LongRun]:
     """Each chain's part of the variance. Chains that visit the same states share one g: none of
     them is centred by itself, and each alone would overstate it."""
-    groups: list[tuple[set[object], list[int]]] = []
-    for number, chain in enumerate(chains):
-        states: set[object] = {getattr(series[m], "sampled_state", None) for m in chain.members}
-        linked = [group for group in groups if not states.isdisjoint(group[0])]
-        groups = [group for group in groups if states.isdisjoint(group[0])]
-        members = [number, *(k for _, numbers in linked for k in numbers)]
-        groups.append((states.union(*(visited for visited, _ in linked)), members))
+    visited = [{getattr(series[m], "sampled_state", None) for m in c.members} for c in chains]
     runs = {}
-    for _, members in groups:
+    for members in connected_groups(np.array([[bool(a & b) for b in visited] for a in visited])):
         joined = [chains[k].join(influence) for k in members]
         pooled = long_run_variance(*joined)
         for k, x in zip(members, joined, strict=True):

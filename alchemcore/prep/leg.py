@@ -123,9 +123,8 @@ def _burn_in(data: Sequence[TimeSeries], count: int) -> list[int]:
                 f"{first.source or series_name(first)}: a burn-in of {count} leaves none of its "
                 f"{sum(sizes)} samples"
             )
-        owners = np.repeat(chain.members, sizes)[chain.order][:count]
-        for member in chain.members:
-            starts[member] = int((owners == member).sum())
+        for member, lost in zip(chain.members, chain.among_first(data, count), strict=True):
+            starts[member] = lost
     return starts
 
 

@@ -70,7 +70,9 @@ class Campaign:
         return common + [name for name in asked if name not in common] if common else [_MIXED]
 
     def sum(self, combination: Combination, estimator: str) -> _Sum:
-        """Raises `StateError` if the legs differ in temperature."""
+        """Raises `StateError` if a leg has no result, or the legs differ in temperature."""
+        if missing := self.missing(combination, estimator):
+            raise StateError(f"needs {some(missing)}, which gave no result")
         found = {leg: self.result(leg, estimator) or {} for leg in combination.legs}
         heat = {leg: result["provenance"]["temperature_k"] for leg, result in found.items()}
         if not same_temperature(min(heat.values()), max(heat.values())):
@@ -101,19 +103,16 @@ class Campaign:
         for name, combination in self.config.combinations.items():
             reasons = []
             for estimator in self.estimators(combination.legs):
-                missing = self.missing(combination, estimator)
                 record: Record = {
                     "name": name,
                     "estimator": estimator,
                     **{"delta_f": None, "uncertainty": None, "units": UNIT_LABELS[self.unit]},
                     "terms": dict(combination.terms),
                     "constants": [],
-                    "missing": missing,
+                    "missing": self.missing(combination, estimator),
                     "verdict": "unreliable",
                 }
                 try:
-                    if missing:
-                        raise StateError(f"needs {some(missing)}, which gave no result")
                     record = self.filled(record, combination, self.sum(combination, estimator))
                 except StateError as error:
                     reasons.append(str(error))
@@ -146,7 +145,7 @@ class Campaign:
             row: Record = {"from": edge.start, "to": edge.end, "outlier": False}
             row.update(dict.fromkeys(("delta_f", "uncertainty", "fitted", "residual_sigmas")))
             rows.append({**row, "missing": self.missing(edge.combination, estimator)})
-            if total := self.edge_sum(edge, estimator, rows[-1]["missing"]):
+            if total := self.edge_sum(edge, estimator):
                 sums[index] = total
                 rows[-1].update(delta_f=energy(total.value), uncertainty=energy(total.uncertainty))
         heat = sorted(total.temperature_k for total in sums.values())
@@ -162,10 +161,8 @@ class Campaign:
         record.update(self.solve(network, rows, sums, heat[0]))
         return in_units(record, heat[0], self.unit)
 
-    def edge_sum(self, edge: Edge, estimator: str, missing: list[str]) -> _Sum | None:
+    def edge_sum(self, edge: Edge, estimator: str) -> _Sum | None:
         try:
-            if missing:
-                raise StateError(f"needs {some(missing)}, which gave no result")
             total = self.sum(edge.combination, estimator)
             if not total.uncertainty:
                 raise StateError("has no error bar, so it cannot be weighted in the network")

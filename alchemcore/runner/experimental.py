@@ -37,7 +37,7 @@ def _number(text: str) -> float | None:
 
 def _rows(text: str, name: str, ligands: Collection[str]) -> tuple[list[Row], int]:
     """The rows under the separator that shows the most ligands, and the ligands' column."""
-    best: tuple[int, int, list[Row], int] = (0, 0, [], 0)
+    best: tuple[int, list[Row], int] = (0, [], 0)
     for separator in ";\t,| ":
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
@@ -50,12 +50,10 @@ def _rows(text: str, name: str, ligands: Collection[str]) -> tuple[list[Row], in
         ]
         if hits:
             column = max(sorted(set(hits)), key=hits.count)
-            best = max(
-                best, (hits.count(column), -ord(separator), rows, column), key=lambda b: b[0]
-            )
+            best = max(best, (hits.count(column), rows, column), key=lambda b: b[0])
     if not best[0]:
         raise ParseError(f"{name}: no row names a ligand of the network ({some(sorted(ligands))})")
-    return best[2], best[3]
+    return best[1], best[2]
 
 
 def _value_column(

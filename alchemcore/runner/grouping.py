@@ -12,12 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alchemcore.data import Finding, Frames, SwitchingTrajectory
-from alchemcore.errors import CoreError, UnsupportedError
+from alchemcore.errors import CoreError
 from alchemcore.io.finding import InputFile, find_files, natural_key
-from alchemcore.io.reading import WINDOW_KINDS, Parsed, Request, read_file, read_files
+from alchemcore.io.reading import (
+    WINDOW_KINDS,
+    Parsed,
+    Request,
+    read_file,
+    read_files,
+    report_skipped,
+)
 from alchemcore.numerics.multistate import connected_groups
 from alchemcore.runner.pipeline import main_family
-from alchemcore.text import counted, some
 
 _PEEK_BYTES = 1 << 17
 _MOST_SEGMENTS = 4  # of one replica; a folder with more holds a whole run
@@ -31,7 +37,7 @@ class _Group:
 
     files: list[InputFile]
     path: tuple[str, ...]  # below the folder being looked at; "*" stands for merged folders
-    system: Any = None  # the kind of data, the temperature and the lambda labels
+    system: Any = None  # the kind of data, the temperature and the number of lambdas
     sampled: set[Vector] = field(default_factory=set)
     listed: set[Vector] = field(default_factory=set)
     directions: set[tuple[Vector, bool]] = field(default_factory=set)
@@ -204,7 +210,9 @@ def find_legs(
             key: [_relative(p, base) for p in found] for key, found in table.items() if found
         }
         legs[name] = relative
-    return Grouping(legs, _notes(peeked, covered))
+    skipped = [parsed for parsed in peeked.values() if parsed and parsed.contents.skipped]
+    outside = [one for one in skipped if not any(_inside(one.file.path, p) for p in covered)]
+    return Grouping(legs, report_skipped(outside))
 
 
 def _records(files: list[InputFile], peeked: dict[InputFile, Any], request: Request) -> list[Any]:
@@ -233,9 +241,9 @@ def _cover(files: list[InputFile], usable: list[InputFile], whole: list[str]) ->
     paths = []
     for file in files:
         path = file.path
-        while (up := os.path.dirname(path)) not in (*barred, path) and any(
-            _inside(up, w) for w in whole
-        ):
+        while (up := os.path.dirname(path)) != path and up not in barred:
+            if not any(_inside(up, folder) for folder in whole):
+                break
             path = up
         paths.append(path)
     return list(dict.fromkeys(paths))
@@ -259,18 +267,3 @@ def _names(groups: list[_Group], root: str) -> list[str]:
             name = os.path.basename(root) or "main"
         names.append(f"{name} ({len(names) + 1})" if name in names else name)
     return names
-
-
-def _notes(peeked: dict[InputFile, Parsed | None], covered: list[str]) -> list[Finding]:
-    notes: list[Finding] = []
-    skipped = defaultdict(list)
-    for file, parsed in peeked.items():
-        if parsed and parsed.contents.skipped and not any(_inside(file.path, p) for p in covered):
-            if file.named and not parsed.contents.warnings:
-                raise UnsupportedError(f"{file.name}: {parsed.contents.skipped}")
-            notes += parsed.contents.warnings
-            skipped[parsed.contents.skipped].append(file.name)
-    for reason, names in skipped.items():
-        message = f"skipped {counted(len(names), 'file')}: {reason}: {some(names, 10)}"
-        notes.append(Finding("file-skipped", message, "info", names[0]))
-    return notes

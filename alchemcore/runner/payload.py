@@ -173,7 +173,7 @@ def convergence(series: Convergence | None) -> dict[str, Any] | None:
 def traces(prepared: PreparedLeg) -> list[dict[str, Any]]:
     """Block means of the series that preprocessing judges, before any cut."""
     rows = []
-    observable = "de" if prepared.observable in (None, "auto") else str(prepared.observable)
+    observable = prepared.observable or "de"
     for item in prepared.items:
         try:
             signal = signal_of(item.original, observable)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from alchemcore import Estimator, Fit, StatePoint, UncertaintyOptions, UNkMatrix, option
+import alchemcore
+from alchemcore import Estimator, Fit, UncertaintyOptions, UNkMatrix, option
 from alchemcore.numerics import fit_multistate
 from alchemcore_atm_uwham._samples import AtmLogQMatrix
 
@@ -35,14 +34,8 @@ class UwhamEstimator(Estimator[UwhamOptions]):
         if not isinstance(data, AtmLogQMatrix):
             return fit_multistate(data, options, **solver)
         # The matrix has an order of its own, which numbered states keep.
-        size, temperature_k = data.n_states, data.states[0].temperature_k
-        numbered = tuple(StatePoint(k / max(size - 1, 1), temperature_k) for k in range(size))
-        blocks = np.split(-data.log_q, np.cumsum(data.sampled_counts)[:-1])
-        windows = [
-            UNkMatrix(block, np.arange(len(block), dtype=float), state, numbered)
-            for block, state in zip(blocks, numbered, strict=True)
-            if len(block)
-        ]
+        temperature_k = data.states[0].temperature_k
+        windows = alchemcore.windows_from_u_kn(-data.log_q.T, data.sampled_counts, temperature_k)
         fit = fit_multistate(windows, options, **solver)
         named = {"states": tuple(data.states), "lambda_labels": data.lambda_labels}
         return Fit(
