@@ -3,17 +3,18 @@
 import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import starmap
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore.data import Fit, FreeEnergyEstimate, TimeSeries
+from alchemcore.data import Fit, FreeEnergyEstimate, TimeSeries, UNkMatrix
 from alchemcore.data.misuse import checked_records
 from alchemcore.errors import ConfigError, CoreError, UnsupportedError
 from alchemcore.hookspecs import Estimator
-from alchemcore.numerics.correlation import find_chains
-from alchemcore.numerics.sharing import refit_each
+from alchemcore.numerics.correlation import Chain, find_chains
+from alchemcore.numerics.sharing import Starts, refit_each, shared
+from alchemcore.numerics.slices import Rows, slice_starts
 from alchemcore.progress import in_steps
 
 FEWEST_SAMPLES = 10
@@ -64,15 +65,36 @@ def _slices(
     return Convergence(series(forward), series(reverse), series(apart))
 
 
-def _cut(data: Sequence[TimeSeries], start: float, stop: float) -> list[TimeSeries]:
-    pieces = []
-    for chain in find_chains(data):
+def _rows(data: Sequence[TimeSeries], chains: Sequence[Chain], start: float, stop: float) -> Rows:
+    """The rows of each series that lie in this part of its trajectory."""
+    rows = {}
+    for chain in chains:
         total = sum(data[member].n_samples for member in chain.members)
         bounds = (chain.among_first(data, int(share * total + 1e-9)) for share in (start, stop))
         for member, first, last in zip(chain.members, *bounds, strict=True):
-            if last > first:
-                pieces.append(data[member].take(slice(first, last)))
-    return pieces
+            rows[member] = slice(first, last)
+    return [rows[member] for member in range(len(data))]
+
+
+def _cut(
+    data: Sequence[TimeSeries], chains: Sequence[Chain], start: float, stop: float
+) -> list[TimeSeries]:
+    rows = _rows(data, chains, start, stop)
+    members = [member for chain in chains for member in chain.members]
+    return [data[k].take(rows[k]) for k in members if rows[k].stop > rows[k].start]
+
+
+def _starts(
+    data: Sequence[TimeSeries], chains: Sequence[Chain], spans: Sequence[tuple[float, float]]
+) -> list[Starts]:
+    """Where a multistate solve of each span should start."""
+    windows = [series for series in data if isinstance(series, UNkMatrix)]
+    if len(windows) < len(data) or not shared().starts:
+        return [{} for _ in spans]
+    cuts = sorted({cut for span in spans for cut in span})
+    segments = [_rows(data, chains, start, stop) for start, stop in pairwise(cuts)]
+    wanted = [range(cuts.index(start), cuts.index(stop)) for start, stop in spans]
+    return slice_starts(windows, segments, wanted)
 
 
 def convergence(
@@ -111,9 +133,13 @@ def refitted_convergence(
 ) -> Convergence:
     """`convergence`, where the estimate from the `whole` of the data is known."""
 
+    chains = find_chains(data)
+
     def refit(start: float, stop: float) -> Slice | None:
+        if stop - start == 1:
+            return Slice(start, stop, whole.delta_f, whole.uncertainty)
         try:
-            part = whole if stop - start == 1 else estimator.fit(_cut(data, start, stop)).estimate
+            part = estimator.fit(_cut(data, chains, start, stop)).estimate
         except CoreError:
             return None
         if (part.from_state, part.to_state) != (whole.from_state, whole.to_state):
@@ -122,7 +148,8 @@ def refitted_convergence(
 
     def refit_all(spans: list[tuple[float, float]]) -> Iterable[Slice | None]:
         tasks = [functools.partial(refit, start, stop) for start, stop in spans]
-        parts = refit_each(tasks, sum(series.n_samples for series in data))
+        n_samples = sum(series.n_samples for series in data)
+        parts = refit_each(tasks, _starts(data, chains, spans), n_samples)
         return in_steps(parts, "Convergence", len(spans))
 
     return _slices(data, refit_all, points, blocks)

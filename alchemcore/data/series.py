@@ -58,6 +58,11 @@ def state_of(series: object) -> StatePoint | None:
     return None
 
 
+def chain_of(series: object) -> str:
+    """The name of the trajectory that a series shares with others. A plugin's may have none."""
+    return series.chain if isinstance(series, UNkMatrix | DhdlSeries | TimeSeries) else ""
+
+
 def source_of_record(record: object) -> str:
     """The file that a record came from; empty if it does not say."""
     return record.source if isinstance(record, _FromFile) else ""

@@ -1,5 +1,6 @@
 """Equilibrium windows: the samples of one state, in time order."""
 
+import copy
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -167,9 +168,12 @@ class UNkMatrix:
 
     def take(self, rows: Ints | slice) -> Self:
         """The window with only these rows, which must be in ascending order."""
-        return replace(
-            self,
-            data=freeze(self.data[rows]),
-            time_ps=freeze(self.time_ps[rows]),
+        part = copy.copy(self)  # checking the energies again would cost a pass over them
+        data = freeze(self.data[rows])
+        set_fields(
+            part,
+            data=data,
+            time_ps=checked_times(freeze(self.time_ps[rows]), len(data)),
             potential=None if self.potential is None else freeze(self.potential[rows]),
         )
+        return part

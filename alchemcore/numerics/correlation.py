@@ -8,6 +8,7 @@ import numpy as np
 
 from alchemcore.data import Floats, Ints, StatePoint, TimeSeries, state_of
 from alchemcore.data.graph import connected_groups
+from alchemcore.data.series import chain_of
 from alchemcore.numerics.sharing import map_in_threads, threads_for
 
 _MOST_GROUPS = 3
@@ -120,8 +121,7 @@ def find_chains(series: Sequence[TimeSeries]) -> list[Chain]:
     """Group `series` by trajectory. Each is its own, unless it shares a `chain` with others."""
     groups: dict[str | int, list[int]] = {}
     for index, member in enumerate(series):
-        chain = member.chain if isinstance(member, TimeSeries) else ""  # a plugin's may have none
-        groups.setdefault(chain or index, []).append(index)
+        groups.setdefault(chain_of(member) or index, []).append(index)
     chains = []
     for members in groups.values():
         order: Ints | slice = slice(None)

@@ -16,12 +16,20 @@ from alchemcore.data import Floats, Ints
 from alchemcore.data.graph import connected_groups
 from alchemcore.errors import ConvergenceError, NonFiniteError, NoOverlapError, ShapeError
 from alchemcore.numerics.exponential import LOWEST_EXPONENT
-from alchemcore.numerics.passes import SampleBlock, Sums, exponents, piece_terms, sum_up
+from alchemcore.numerics.passes import (
+    SampleBlock,
+    Sums,
+    exponents,
+    piece_terms,
+    short_rows_unbuffered,
+    sum_up,
+)
 from alchemcore.progress import in_steps
 from alchemcore.text import some
 
 _LEAST_SHARED = 1e-8  # samples; below this, rounding decides the difference between two groups
 _WARM_START_ROWS = 1500
+_FIRST_RADIUS = 10.0  # the longest step that is tried at first, in kT
 
 
 def _hessian(shared: Floats) -> Floats:
@@ -83,7 +91,7 @@ class _Problem(NamedTuple):
         sampled = np.flatnonzero(counts)
         among, names = np.ix_(sampled, sampled), [self.names[int(k)] for k in sampled]
         sums = sum_up(self.blocks, f_k, counts, self.threads)
-        radius = 10.0
+        radius = _FIRST_RADIUS
         for iteration in in_steps(iter(range(1, max_iterations + 1)), "Solving, step"):
             flow, shared = sums.flow[among], sums.shared[among]
             _require_overlap(flow + flow.T, names)
@@ -126,6 +134,17 @@ def _step(hessian: Floats, gradient: Floats, radius: float) -> tuple[Floats, boo
         ridge = max(4 * ridge, 1e-4 * np.abs(gradient).max() / radius)
 
 
+def newton_step(shared: Floats, gradient: Floats, sampled: Ints) -> Floats:
+    """The step that a solve would try first; zero if it would have to be damped."""
+    step = np.zeros(len(gradient))
+    if np.isfinite(gradient).all():
+        hessian = _hessian(shared[np.ix_(sampled, sampled)])
+        step[sampled], damped = _step(hessian, gradient[sampled], _FIRST_RADIUS)
+        if damped:
+            step[:] = 0
+    return step
+
+
 @dataclass(frozen=True, eq=False)
 class MultistateSolution:
     """Converged free energies, and what follows from their weights.
@@ -162,9 +181,10 @@ class MultistateSolution:
     def project(self, block: SampleBlock, vector: Floats) -> Floats:
         """`weights(block) @ vector`, without that matrix."""
         scaled, parts = vector / np.maximum(self.counts, 1), []
-        for piece in block.pieces():
-            span, p, total, _ = piece_terms(piece, block.state, self.f_k, self.counts)
-            parts.append(scaled[span] @ p / total)
+        with short_rows_unbuffered():
+            for piece in block.pieces():
+                span, p, total, _ = piece_terms(piece, block.state, self.f_k, self.counts)
+                parts.append(scaled[span] @ p / total)
         return np.concatenate(parts)
 
     def inverse_hessian(self) -> Floats:

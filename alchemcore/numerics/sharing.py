@@ -16,6 +16,7 @@ from alchemcore.data import Floats, StatePoint
 In = TypeVar("In")
 Out = TypeVar("Out")
 Caller = Callable[[Sequence[Callable[[], object]]], Iterable[object]]
+Starts = dict[tuple[StatePoint, ...], Floats]
 _WORTH_THREADS = 4_000_000  # numbers
 _WORTH_PROCESSES = 20_000  # samples
 
@@ -35,7 +36,7 @@ class Shared:
     threads: int = 1
     caller: Caller | None = None
     is_refit: bool = False
-    starts: dict[tuple[StatePoint, ...], Floats] = field(default_factory=dict)
+    starts: Starts = field(default_factory=dict)
     answers: dict[Hashable, tuple[Sequence[object], object]] = field(default_factory=dict)
 
 
@@ -66,21 +67,25 @@ def one_leg(
     return _using(Shared(threads, caller))
 
 
-def refitting(threads: int | None = None) -> contextlib.AbstractContextManager[None]:
-    """For fits of slices or replicates, which start from the leg's solution."""
+def refitting(
+    threads: int | None = None, starts: Starts | None = None
+) -> contextlib.AbstractContextManager[None]:
+    """For fits of slices or replicates, which start from `starts` or else the leg's solution."""
     leg = shared()
-    return _using(Shared(threads or leg.threads, is_refit=True, starts=dict(leg.starts)))
+    return _using(Shared(threads or leg.threads, is_refit=True, starts=dict(starts or leg.starts)))
 
 
-def refit_each(tasks: Sequence[Callable[[], Out]], n_samples: int) -> Iterable[Out]:
+def refit_each(
+    tasks: Sequence[Callable[[], Out]], starts: Sequence[Starts], n_samples: int
+) -> Iterable[Out]:
     """Call each task while `refitting`; in other processes, if the leg's samples are many."""
     caller = shared().caller if n_samples >= _WORTH_PROCESSES else None
 
-    def alone(task: Callable[[], Out]) -> Out:
-        with refitting(threads=1 if caller else None):
+    def alone(task: Callable[[], Out], start: Starts) -> Out:
+        with refitting(1 if caller else None, start):
             return task()
 
-    ready = [functools.partial(alone, task) for task in tasks]
+    ready = [functools.partial(alone, *pair) for pair in zip(tasks, starts, strict=True)]
     return cast(Iterable[Out], caller(ready)) if caller else (task() for task in ready)
 
 

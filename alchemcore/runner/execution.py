@@ -16,6 +16,7 @@ from alchemcore.io.parsing import Parsed
 from alchemcore.progress import in_steps
 from alchemcore.results.run import Outcome
 from alchemcore.runner import pool
+from alchemcore.runner.handover import map_with_large_results
 from alchemcore.runner.jobs import files_of, outcome_of, run_job
 
 if TYPE_CHECKING:
@@ -46,8 +47,10 @@ def run_jobs(config: Config, automatic: bool) -> list[Outcome]:
 
     def read(parse: Callable[[InputFile], Parsed], files: Sequence[InputFile]) -> Iterable[Parsed]:
         count = min(workers, len(files))
-        parallel = count > 1 and (asked or _size(files) > _WORTH_PROCESSES_BYTES)
-        parsed = pool.map_in_processes(parse, files, count) if parallel else map(parse, files)
+        sizes = [text_size(file.path) for file in files] if count > 1 else []
+        parsed: Iterable[Parsed] = map(parse, files)
+        if count > 1 and (asked or sum(sizes) > _WORTH_PROCESSES_BYTES):
+            parsed = map_with_large_results(parse, files, sizes, count)
         return in_steps(parsed, "Reading", len(files))
 
     in_turn = (task(job, mapper=read, threads=min(workers, _MOST_THREADS)) for job in jobs)

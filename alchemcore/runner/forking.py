@@ -26,12 +26,11 @@ def _call_inherited(number: int) -> object:
 
 def _call_each(tasks: Sequence[Callable[[], object]], workers: int) -> Iterator[object]:
     """The results in order. What the workers cannot do or leave undone is done here."""
-    import multiprocessing
     from concurrent.futures import BrokenExecutor
 
     global _inherited
     workers, done = min(workers, len(tasks)), 0
-    if workers > 1 and multiprocessing.get_start_method() == "fork":
+    if workers > 1 and pool.forks():
         _inherited = tasks
         try:
             with contextlib.suppress(BrokenExecutor, OSError), pool.local_pool(workers) as executor:

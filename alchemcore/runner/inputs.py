@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import cast
 
 from alchemcore import registry
@@ -66,9 +67,14 @@ class LegInputs:
         )
 
     def _key(self, estimator: Estimator[object]) -> tuple[str, bool]:
-        records = self.reading.of_kind(estimator.takes)
-        energies = [r for r in records if isinstance(r, Frames) and r.kind == "u_nk"]
-        return estimator.takes, estimator.adjacent_only and any(map(has_gaps, energies))
+        self.reading.of_kind(estimator.takes)  # raises if there are none
+        by_neighbours = estimator.adjacent_only and estimator.takes == "u_nk"
+        return estimator.takes, by_neighbours and self._energies_have_gaps
+
+    @cached_property
+    def _energies_have_gaps(self) -> bool:
+        records = self.reading.of_kind("u_nk")
+        return any(has_gaps(record) for record in records if isinstance(record, Frames))
 
     def _assemble(self, kind: str, adjacent_only: bool) -> tuple[Sequence[Record], list[Finding]]:
         records = self.reading.of_kind(kind)

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from alchemcore.errors import ConfigError, InputError, LimitError
@@ -19,6 +19,13 @@ _CONNECT_SECONDS = 20
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def forks() -> bool:
+    """Whether a worker starts as a copy of this process."""
+    import multiprocessing
+
+    return multiprocessing.get_start_method() == "fork"
 
 
 def _start_worker() -> None:
@@ -90,7 +97,9 @@ def completed(
             yield pending.pop(future), future
 
 
-def map_in_processes(task: Callable[[In], Out], items: Sequence[In], workers: int) -> Iterator[Out]:
+def map_in_processes(
+    task: Callable[[In], Out], items: Sequence[In], workers: int
+) -> Generator[Out, None, None]:
     from concurrent.futures import BrokenExecutor
 
     try:
