@@ -5,15 +5,14 @@ It never imports Matplotlib, so a plugin may import it at load.
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextvars import ContextVar
-from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
+from alchemcore._tasks import call_each
 from alchemcore.data import Floats
 from alchemcore.progress import in_steps
 
@@ -58,8 +57,6 @@ _SMALLEST_CELL_FOR_A_VALUE_INCHES = 0.18
 _LETTERS_ALONG_AN_AXIS = 40
 
 T = TypeVar("T")
-_Caller = Callable[[Sequence[Callable[[], object]]], Iterable[object]]
-_caller: ContextVar[_Caller | None] = ContextVar("caller", default=None)
 
 
 class Span(NamedTuple):
@@ -76,18 +73,7 @@ def draw_each(tasks: Sequence[Callable[[], T]]) -> list[T]:
     If the run may use worker processes, they share the tasks. So a task must return all that it
     makes, in a form that can be pickled.
     """
-    caller = _caller.get()
-    drawn = cast(Iterable[T], caller(tasks)) if caller else (task() for task in tasks)
-    return list(in_steps(drawn, "Figures", len(tasks)))
-
-
-@contextlib.contextmanager
-def drawn_by(caller: _Caller) -> Iterator[None]:
-    token = _caller.set(caller)
-    try:
-        yield
-    finally:
-        _caller.reset(token)
+    return list(in_steps(call_each(tasks), "Figures", len(tasks)))
 
 
 def numbers(values: Iterable[float | None]) -> Floats:
@@ -227,7 +213,8 @@ def overlap_cells(ax: Axes, matrix: Floats, scale: Normalize) -> None:
             colour = "white" if scale(value) > 0.6 else "black"
             text = f"{value:.2f}".lstrip("0")
             size = "x-small" if small else "small"
-            ax.text(column, row, text, ha="center", va="center", color=colour, fontsize=size)
+            label = ax.text(column, row, text, ha="center", va="center", color=colour, size=size)
+            label.set_in_layout(False)  # it lies inside, and measuring it is slow
     ax.invert_yaxis()
     ax.figure.colorbar(mesh, ax=ax, label="overlap", aspect=20 if small else 40)
 

@@ -81,6 +81,7 @@ class Writer(Protocol):
     Optional attributes:
 
     - `check()`: raises `ConfigError` if the writer cannot run. It is called before any work.
+    - `warm_up()`: does slow imports ahead of `write`. It is called only if a core is idle.
     - `figures`: true to have time series recorded and convergence refitted for it.
     - `needs_network`: true if it writes only networks. A run with none is refused before any work.
     """

@@ -11,11 +11,11 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar, cast
 
+from alchemcore._tasks import are_shared_out, call_each
 from alchemcore.data import Floats, StatePoint
 
 In = TypeVar("In")
 Out = TypeVar("Out")
-Caller = Callable[[Sequence[Callable[[], object]]], Iterable[object]]
 Starts = dict[tuple[StatePoint, ...], Floats]
 _WORTH_THREADS = 4_000_000  # numbers
 _WORTH_PROCESSES = 20_000  # samples
@@ -27,14 +27,12 @@ class Shared:
 
     Attributes:
         threads: How many may work on a large array.
-        caller: Calls tasks in copies of this process, and gives their results in order.
         is_refit: The fit is one of many, of which only the estimate and its error are wanted.
         starts: The latest free energies of each list of states, to start the next solve from.
         answers: By `remembered`'s key, weak references to its objects, and the answer.
     """
 
     threads: int = 1
-    caller: Caller | None = None
     is_refit: bool = False
     starts: Starts = field(default_factory=dict)
     answers: dict[Hashable, tuple[Sequence[object], object]] = field(default_factory=dict)
@@ -61,10 +59,8 @@ def _using(sharing: Shared) -> Iterator[None]:
         sharing.answers.clear()
 
 
-def one_leg(
-    threads: int = 1, caller: Caller | None = None
-) -> contextlib.AbstractContextManager[None]:
-    return _using(Shared(threads, caller))
+def one_leg(threads: int = 1) -> contextlib.AbstractContextManager[None]:
+    return _using(Shared(threads))
 
 
 def refitting(
@@ -79,14 +75,14 @@ def refit_each(
     tasks: Sequence[Callable[[], Out]], starts: Sequence[Starts], n_samples: int
 ) -> Iterable[Out]:
     """Call each task while `refitting`; in other processes, if the leg's samples are many."""
-    caller = shared().caller if n_samples >= _WORTH_PROCESSES else None
+    elsewhere = are_shared_out() and n_samples >= _WORTH_PROCESSES
 
     def alone(task: Callable[[], Out], start: Starts) -> Out:
-        with refitting(1 if caller else None, start):
+        with refitting(1 if elsewhere else None, start):
             return task()
 
     ready = [functools.partial(alone, *pair) for pair in zip(tasks, starts, strict=True)]
-    return cast(Iterable[Out], caller(ready)) if caller else (task() for task in ready)
+    return call_each(ready) if elsewhere else (task() for task in ready)
 
 
 def remembered(name: Hashable, of: Sequence[object], compute: Callable[[], Out]) -> Out:

@@ -66,6 +66,8 @@ def plain(value: object, convert: Callable[[Energy], Json] = Energy) -> Json:
 
 def to_json(value: object, convert: Callable[[Energy], Json] = float) -> Json:
     """A typed result as dicts and lists, with `convert` applied to each `Energy`."""
+    if isinstance(value, float):  # the commonest by far
+        return plain(value, convert)
     if isinstance(value, Finding):
         return {**value._asdict(), "message": value.text, "remedy": value.remedy}
     if isinstance(value, Advice):

@@ -16,6 +16,7 @@ from alchemcore.io.parsing import Parsed
 from alchemcore.progress import in_steps
 from alchemcore.results.run import Outcome
 from alchemcore.runner import pool
+from alchemcore.runner.forking import call_in_copy
 from alchemcore.runner.handover import map_with_large_results
 from alchemcore.runner.jobs import files_of, outcome_of, run_job
 
@@ -29,8 +30,13 @@ _MOST_THREADS = 4
 _CLUSTER_IN_FLIGHT = 2000
 
 
-def run_jobs(config: Config, automatic: bool) -> list[Outcome]:
-    """The outcome of each job. With `automatic`, processes are started unasked where they pay."""
+def run_jobs(
+    config: Config, automatic: bool, meanwhile: Callable[[], None] | None = None
+) -> list[Outcome]:
+    """The outcome of each job. With `automatic`, processes are started unasked where they pay.
+
+    `meanwhile` is called only if the jobs leave a core idle.
+    """
     jobs, asked = _with_all_repeats(config.jobs), config.run.jobs
     workers = asked or (pool.cores() if automatic else 1)
     if not all(plugin.distribution for plugin in registry.active_plugins()):
@@ -53,8 +59,16 @@ def run_jobs(config: Config, automatic: bool) -> list[Outcome]:
             parsed = map_with_large_results(parse, files, sizes, count)
         return in_steps(parsed, "Reading", len(files))
 
-    in_turn = (task(job, mapper=read, threads=min(workers, _MOST_THREADS)) for job in jobs)
-    return list(in_steps(in_turn, "Legs", len(jobs)) if len(jobs) > 1 else in_turn)
+    def in_turn() -> list[Outcome]:
+        outcomes = (task(job, mapper=read, threads=min(workers, _MOST_THREADS)) for job in jobs)
+        return list(in_steps(outcomes, "Legs", len(jobs)) if len(jobs) > 1 else outcomes)
+
+    if meanwhile and workers > 1 and not asked and not _worth_processes(jobs):
+        outcomes_of_copy = call_in_copy(in_turn, meanwhile)
+        # The error of a lone job is raised, and has lost its traceback on the way here.
+        if len(jobs) > 1 or not outcomes_of_copy[0].error:
+            return outcomes_of_copy
+    return in_turn()
 
 
 def _size(files: Iterable[InputFile]) -> int:

@@ -1,23 +1,39 @@
-"""Drawing figures and refitting in copies of this process, which need nothing sent to them."""
+"""Work in copies of this process, which need nothing sent to them."""
 
 import contextlib
+import contextvars
 import functools
+import warnings
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar, cast
 
-from alchemcore import drawing
-from alchemcore.numerics.sharing import Caller
+from alchemcore._tasks import called_by
+from alchemcore.progress import shown_afresh
 from alchemcore.runner import pool
 
+T = TypeVar("T")
 _MOST_WORKERS = 4
 _inherited: Sequence[Callable[[], object]] = ()
 
 
-def drawing_in_processes(workers: int) -> contextlib.AbstractContextManager[None]:
-    return drawing.drawn_by(in_copies(workers))
+def tasks_in_copies(workers: int) -> contextlib.AbstractContextManager[None]:
+    """Have so many workers share the refits or the figures."""
+    caller = functools.partial(_call_each, workers=min(workers, _MOST_WORKERS))
+    return called_by(caller if workers > 1 else None)
 
 
-def in_copies(workers: int) -> Caller:
-    return functools.partial(_call_each, workers=min(workers, _MOST_WORKERS))
+@contextlib.contextmanager
+def _inheriting(tasks: Sequence[Callable[[], object]]) -> Iterator[None]:
+    """Workers that cannot be started, or that die, raise nothing: their work is left undone."""
+    from concurrent.futures import BrokenExecutor
+
+    global _inherited
+    _inherited = tasks
+    try:
+        with contextlib.suppress(BrokenExecutor, OSError):
+            yield
+    finally:
+        _inherited = ()
 
 
 def _call_inherited(number: int) -> object:
@@ -26,18 +42,30 @@ def _call_inherited(number: int) -> object:
 
 def _call_each(tasks: Sequence[Callable[[], object]], workers: int) -> Iterator[object]:
     """The results in order. What the workers cannot do or leave undone is done here."""
-    from concurrent.futures import BrokenExecutor
-
-    global _inherited
     workers, done = min(workers, len(tasks)), 0
     if workers > 1 and pool.forks():
-        _inherited = tasks
-        try:
-            with contextlib.suppress(BrokenExecutor, OSError), pool.local_pool(workers) as executor:
-                for result in executor.map(_call_inherited, range(len(tasks))):
-                    done += 1
-                    yield result
-        finally:
-            _inherited = ()
+        with _inheriting(tasks), pool.local_pool(workers) as executor:
+            for result in executor.map(_call_inherited, range(len(tasks))):
+                done += 1
+                yield result
     for task in tasks[done:]:
         yield task()
+
+
+def call_in_copy(task: Callable[[], T], meanwhile: Callable[[], None]) -> T:
+    """`task()`, with its progress and warnings, while this process calls `meanwhile`."""
+
+    def watched() -> tuple[T, list[str]]:
+        with shown_afresh(), warnings.catch_warnings(record=True) as raised:
+            return task(), [str(warning.message) for warning in raised]
+
+    if pool.forks():
+        as_here = functools.partial(contextvars.copy_context().run, watched)
+        with _inheriting([as_here]), pool.local_pool(1) as executor:
+            future = executor.submit(_call_inherited, 0)
+            meanwhile()
+            result, warned = cast(tuple[T, list[str]], future.result())
+            for message in warned:
+                warnings.warn(message, stacklevel=1)
+            return result
+    return task()

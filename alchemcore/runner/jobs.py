@@ -15,7 +15,7 @@ from alchemcore.io.reading import Mapper
 from alchemcore.numerics.sharing import one_leg
 from alchemcore.results import store
 from alchemcore.results.run import JobResult, Outcome
-from alchemcore.runner.forking import in_copies
+from alchemcore.runner.forking import tasks_in_copies
 from alchemcore.runner.pipeline import analyse, request_for
 
 
@@ -30,7 +30,7 @@ def run_job(
             key = _store_key(job, files, settings) if folder else None
             if folder and key and (stored := store.find(folder, key)):
                 return outcome_of(job, stored)._replace(reused=True)
-            with one_leg(threads, in_copies(threads) if threads > 1 else None):
+            with one_leg(threads), tasks_in_copies(threads):
                 result = analyse(job, files, settings, mapper)
             if folder and key and not result.failed:
                 store.save(folder, key, outcome_of(job, result), time.time(), job.all_repeats)

@@ -1,6 +1,7 @@
 """Worker processes, local or on a dask cluster."""
 
 import contextlib
+import gc
 import os
 import signal
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -40,6 +41,7 @@ def _start_worker() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent takes Ctrl-C, and stops the workers
     show_nothing()
+    gc.freeze()  # a collection would walk, and so copy, all that a forked worker inherits
     threading.Thread(target=end_with_parent, daemon=True).start()
     if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
         import numpy  # noqa: F401  (its BLAS must be loaded to be limited)

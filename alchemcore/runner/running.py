@@ -3,28 +3,26 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from alchemcore import registry
 from alchemcore.campaign.collecting import Campaign, collect
-from alchemcore.config.building import REPORT_WRITER, build_config, load_config
+from alchemcore.config.building import build_config, load_config
 from alchemcore.config.keys import merged
 from alchemcore.config.settings import Config
 from alchemcore.config.unused import Usage, unused_notes
 from alchemcore.data import Finding
 from alchemcore.data.reported import REPORTED
-from alchemcore.errors import ConfigError, DataWarning, PluginError
+from alchemcore.errors import ConfigError, DataWarning
 from alchemcore.io.finding import PathLike
-from alchemcore.io.writing import write_atomically
-from alchemcore.results import Failure, RunResult, RunWarning
 from alchemcore.results.run import Outcome
-from alchemcore.results.view import Results, view_of
+from alchemcore.results.view import Results
 from alchemcore.runner.execution import run_jobs
-from alchemcore.runner.forking import drawing_in_processes
 from alchemcore.runner.keywords import flag_names, paths_of, table_of
+from alchemcore.runner.outputs import warm_up_of, write_outputs
 from alchemcore.runner.planning import plan
 from alchemcore.runner.pool import cores
-from alchemcore.writers.rendering import guard_outputs, render
+from alchemcore.writers.rendering import guard_outputs
 
 
 def analyze(
@@ -113,7 +111,7 @@ def execute(
     settings, output = config.settings, config.output
     with registry.isolated(disable=settings.disabled):
         guard_outputs(config)
-        outcomes = run_jobs(config, automatic)
+        outcomes = run_jobs(config, automatic, warm_up_of(output))
         if len(outcomes) == 1 and outcomes[0].error:
             raise outcomes[0].error
         campaign = Campaign(
@@ -129,18 +127,8 @@ def execute(
             (result,) = collected.results
             noted = replace(result, warnings=(*result.warnings, *unused))
             collected = replace(collected, results=(noted,))
-        results = view_of(collected, output.units, single, asdict(output))
-        if output.report:
-            try:
-                with drawing_in_processes(config.run.jobs or (cores() if automatic else 1)):
-                    write_atomically(output.report, render(results, REPORT_WRITER))
-            except PluginError as error:
-                results = view_of(
-                    _without_report(collected, error), output.units, single, asdict(output)
-                )
-        if output.path:
-            write_atomically(output.path, render(results, output.format))
-    return results
+        workers = config.run.jobs or (cores() if automatic else 1)
+        return write_outputs(collected, output, single, workers)
 
 
 def _usage(outcome: Outcome) -> Usage | None:
@@ -166,13 +154,3 @@ def _plugin_notes() -> list[Finding]:
     for clash in registry.clashes():
         notes.append(Finding("plugin-failed", str(clash), "info", clash.dropped.name, remedy))
     return notes
-
-
-def _without_report(collected: RunResult, error: PluginError) -> RunResult:
-    """A fault in the report's writer costs the report, and not the result."""
-    note = Finding("plugin-failed", f"no report was written: {error}", "info")
-    return replace(
-        collected,
-        failures=(*collected.failures, Failure(combination="report", message=str(error))),
-        warnings=(*collected.warnings, RunWarning(finding=note)),
-    )

@@ -1,18 +1,19 @@
 """The steps of `alchemcore show`: open a saved result, convert it, and write it out."""
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import get_args
 
-from alchemcore.config.building import REPORT_WRITER, build_output
+from alchemcore.config.building import build_output
 from alchemcore.config.settings import OutputOptions
 from alchemcore.config.toml import Table
-from alchemcore.io.writing import write_atomically
 from alchemcore.results import store
-from alchemcore.results.view import Results, view_of
+from alchemcore.results.view import Results
 from alchemcore.runner.loading import load
+from alchemcore.runner.outputs import write_outputs
+from alchemcore.runner.pool import cores
 from alchemcore.units import UNIT_LABELS, Unit
-from alchemcore.writers.rendering import guard_paths, render
+from alchemcore.writers.rendering import guard_paths
 
 
 def show(path: str, table: Table) -> tuple[Results, OutputOptions]:
@@ -25,12 +26,7 @@ def show(path: str, table: Table) -> tuple[Results, OutputOptions]:
     if run.results and not (isinstance(given, dict) and "units" in given):
         unit = next(unit for unit in get_args(Unit) if UNIT_LABELS[unit] == run.results[0].units)
         output = replace(output, units=unit)
-    results = view_of(run, output.units, saved.single, asdict(output))
-    if output.report:
-        write_atomically(output.report, render(results, REPORT_WRITER))
-    if output.path:
-        write_atomically(output.path, render(results, output.format))
-    return results, output
+    return write_outputs(run, output, saved.single, cores()), output
 
 
 def _files_of(path: str) -> list[str]:

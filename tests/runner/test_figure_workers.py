@@ -9,7 +9,7 @@ import pytest
 import alchemcore as ac
 from alchemcore import registry
 from alchemcore.drawing import draw_each
-from alchemcore.runner.forking import drawing_in_processes
+from alchemcore.runner.forking import tasks_in_copies
 from support import FIXTURES, invoke, plugin
 
 pytest.importorskip("matplotlib")
@@ -67,6 +67,6 @@ def test_a_worker_that_dies_costs_no_figure():
             os._exit(1)
         return "second"
 
-    with drawing_in_processes(2):
+    with tasks_in_copies(2):
         drawn = draw_each([lambda: "first", fatal_in_a_worker, lambda: "third"])
     assert drawn == ["first", "second", "third"]

@@ -38,6 +38,11 @@ class HtmlWriter:
                 "alchemcore's folder, run pip install '.[report]'"
             )
 
+    def warm_up(self) -> None:
+        from alchemcore_report._page import page_template
+
+        page_template()
+
     def write(self, results: "Results") -> str:
         self.check()
         from alchemcore_report._page import render

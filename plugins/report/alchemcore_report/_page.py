@@ -1,5 +1,6 @@
 """Laying out the page."""
 
+import functools
 import json
 import re
 import warnings
@@ -123,7 +124,8 @@ def _shown(value: object) -> object:
     return printable(value) if type(value) is str else value
 
 
-def render(run: RunResult, figures: Sequence[str] = ()) -> str:
+@functools.cache
+def page_template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -141,12 +143,16 @@ def render(run: RunResult, figures: Sequence[str] = ()) -> str:
         settings=_settings,
     )
     template = files("alchemcore_report").joinpath("page.html.jinja").read_text(encoding="utf-8")
+    return environment.from_string(template)
+
+
+def render(run: RunResult, figures: Sequence[str] = ()) -> str:
     legs = _legs(run)
     unknown = _draw_runs(legs, figures)
     for name in unknown:
         message = f"figures were asked for {name!r}, but no run with a result has that name"
         warnings.warn(f"[option-unused] {message}", DataWarning, stacklevel=1)
-    return environment.from_string(template).render(
+    return page_template().render(
         results=run,
         legs=legs,
         warnings=sorted(run.warnings, key=lambda warning: _WORST_FIRST[warning.finding.severity]),

@@ -184,8 +184,7 @@ class TimeSeries(Figure["EstimatorResult"]):
         traces = result.traces or ()
         count = min(len(traces), _MOST_TRACES)
         rows = np.unique(np.linspace(0, len(traces) - 1, count).astype(int))
-        for height, row in enumerate(rows):
-            _draw_trace(ax, traces[row], height)
+        _draw_traces(ax, [traces[row] for row in rows])
         lambdas = [window.state for window in result.windows]
         if len(lambdas) == len(traces) and None not in lambdas:
             row_name, clock = state_ticks(ax.yaxis, [lambdas[row] for row in rows]), "time (ps)"
@@ -207,18 +206,21 @@ def _number_rows(ax: Axes, drawn: Sequence[int]) -> None:
     ax.set_yticks(range(0, len(drawn), step), [str(number) for number in drawn[::step]])
 
 
-def _draw_trace(ax: Axes, trace: Trace, height: int) -> None:
-    """Rescaled to fit a row at this height. Only the lowest row enters the legend."""
-    times, values = numbers(trace.time_ps), numbers(trace.values)
-    finite = values[np.isfinite(values)]
-    low, middle, high = np.percentile(finite if len(finite) else [0.0], [5, 50, 95])
-    y = height + np.clip(0.6 * (values - middle) / ((high - low) or 1), -0.8, 0.8)
-    cut = int(np.searchsorted(times, trace.t0_ps))
-    kept, dropped = slice(cut, None), slice(cut + 1 if cut else 0)
-    hidden = "_" if height else ""  # Matplotlib leaves such labels out of a legend
-    ax.plot(times[kept], y[kept], color=COLOURS[0], lw=0.6, label=f"{hidden}kept")
-    ax.plot(times[dropped], y[dropped], color=COLOURS[4], lw=0.6, label=f"{hidden}dropped")
-    ax.plot(trace.t0_ps, height, "|", color="black", ms=7, label=f"{hidden}cut")
+def _draw_traces(ax: Axes, traces: Sequence[Trace]) -> None:
+    """Each is rescaled to fit its row. The rows are one line, broken by NaN, which draws faster."""
+    kept, dropped, gap = [], [], np.full((1, 2), np.nan)
+    for height, trace in enumerate(traces):
+        times, values = numbers(trace.time_ps), numbers(trace.values)
+        finite = values[np.isfinite(values)]
+        low, middle, high = np.percentile(finite if len(finite) else [0.0], [5, 50, 95])
+        y = height + np.clip(0.6 * (values - middle) / ((high - low) or 1), -0.8, 0.8)
+        points, cut = np.column_stack((times, y)), int(np.searchsorted(times, trace.t0_ps))
+        kept += [points[cut:], gap]
+        dropped += [points[: cut + 1 if cut else 0], gap]
+    ax.plot(*np.concatenate(kept).T, color=COLOURS[0], lw=0.6, label="kept")
+    ax.plot(*np.concatenate(dropped).T, color=COLOURS[4], lw=0.6, label="dropped")
+    cuts = [trace.t0_ps for trace in traces]
+    ax.plot(cuts, range(len(traces)), "|", color="black", ms=7, label="cut")
 
 
 def _signal_name(trace: Trace) -> str:
