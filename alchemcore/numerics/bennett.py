@@ -50,13 +50,25 @@ class BennettRoot(NamedTuple):
         return np.array([[1 - a, a], [b, 1 - b]])
 
 
-def _fermi(x: Floats) -> tuple[Floats, float]:
-    """1 / (1 + exp(x)), divided by its sum; and the logarithm of that sum."""
-    shift = max(float(x.min()), 0.0)
-    floor = math.exp(max(-shift, LOWEST_EXPONENT))
-    terms = 1 / (floor + np.exp(np.clip(x - shift, LOWEST_EXPONENT, -LOWEST_EXPONENT)))
-    total = terms.sum()
-    return terms / total, math.log(total) - shift
+class _Fermi(NamedTuple):
+    """1 / (1 + exp(x)) is `terms` times exp(-shift), which keeps the largest from underflowing."""
+
+    terms: Floats
+    shift: float
+
+    @property
+    def log_sum(self) -> float:
+        return math.log(self.terms.sum()) - self.shift
+
+
+def _fermi(works: Floats, lowest: float, offset: float) -> _Fermi:
+    """For x = works + offset. `lowest` is the least of the works."""
+    shift = max(lowest + offset, 0.0)
+    terms = np.add(works, offset if shift == 0 else -lowest, dtype=np.float64)
+    terms.clip(LOWEST_EXPONENT, -LOWEST_EXPONENT, out=terms)
+    np.exp(terms, out=terms)
+    terms += math.exp(max(-shift, LOWEST_EXPONENT))
+    return _Fermi(np.reciprocal(terms, out=terms), shift)
 
 
 def bennett_root(
@@ -83,8 +95,15 @@ def bennett_root(
     """
     ratio = math.log(len(forward) / len(reverse))
 
+    least_forward, least_reverse = float(forward.min()), float(reverse.min())
+
+    def both_sides(delta_f: float) -> tuple[_Fermi, _Fermi]:
+        offset = ratio - delta_f
+        return _fermi(forward, least_forward, offset), _fermi(reverse, least_reverse, -offset)
+
     def residual(delta_f: float) -> float:  # increases with delta_f, with a slope of 0 to 2
-        return _fermi(forward + (ratio - delta_f))[1] - _fermi(reverse - (ratio - delta_f))[1]
+        ahead, back = both_sides(delta_f)
+        return ahead.log_sum - back.log_sum
 
     one_way = exponential_average(forward).delta_f, -exponential_average(reverse).delta_f
     # Start from the estimate nearer zero if the other is absurd, as one clash can make it.
@@ -117,8 +136,8 @@ def bennett_root(
             f"Bennett's equation was not solved in {max_iterations} steps of {method}; "
             "raise max_iterations, or choose another method"
         )
-    ahead, log_ahead = _fermi(forward + (ratio - root))
-    back, log_back = _fermi(reverse - (ratio - root))
-    p = np.concatenate((ahead * math.exp(log_ahead), back * math.exp(log_back)))
-    shared = max(float(p @ (1 - p)), 0.0)
+    sides = both_sides(root)
+    chances = [side.terms * math.exp(-side.shift) for side in sides]
+    shared = max(sum(float(p @ (1 - p)) for p in chances), 0.0)
+    ahead, back = (side.terms / side.terms.sum() for side in sides)
     return BennettRoot(root, 1 / len(ahead) - ahead, back - 1 / len(back), shared)

@@ -28,8 +28,11 @@ _NO_EVIDENCE = CrooksScore(0.0, 1.0)
 _ROUNDING = 1e-7  # works that differ by less, in kT, are taken to be equal
 
 
-def crooks_score(pair: WorkPair, delta_f: float | None = None) -> CrooksScore:
+def crooks_score(pair: WorkPair, delta_f: float | None = None, rate: float = 1) -> CrooksScore:
     """Test one pair of states. `delta_f` is their BAR value, if it is known.
+
+    With a false-alarm `rate`, a pair that would pass even as independent samples is not examined
+    further. Its `t` is then an upper bound.
 
     Examples:
         Gaussian works obey the relation if their means differ by their variance:
@@ -57,6 +60,9 @@ def crooks_score(pair: WorkPair, delta_f: float | None = None) -> CrooksScore:
     if least_variance < weight.sum() * _ROUNDING**2:
         return _NO_EVIDENCE
     lower, upper = p_lower * (p_lower - c), -(1 - p_upper) * (p_upper - c)
+    score = float(lower.sum() + upper.sum())
+    if math.erfc(abs(score) / math.sqrt(2 * least_variance)) > rate:
+        return CrooksScore(score / math.sqrt(least_variance), float(len(p)))
     runs = _long_run(lower, pair.forward), _long_run(upper, pair.reverse)
     variance = runs[0].variance + runs[1].variance
     independent = runs[0].independent + runs[1].independent
@@ -69,7 +75,7 @@ def crooks_score(pair: WorkPair, delta_f: float | None = None) -> CrooksScore:
         ]
         freedom = variance**2 / (runs[0].variance ** 2 / each[0] + runs[1].variance ** 2 / each[1])
     variance = max(variance, least_variance * max(g, 1))
-    return CrooksScore(float(lower.sum() + upper.sum()) / math.sqrt(variance), freedom)
+    return CrooksScore(score / math.sqrt(variance), freedom)
 
 
 def _expit(x: Floats) -> Floats:

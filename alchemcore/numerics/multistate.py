@@ -95,7 +95,7 @@ class _Problem(NamedTuple):
         for iteration in in_steps(iter(range(1, max_iterations + 1)), "Solving, step"):
             flow, shared = sums.flow[among], sums.shared[among]
             _require_overlap(flow + flow.T, names)
-            gradient = (flow - flow.T).sum(axis=0)
+            gradient = sums.gradient[sampled]
             step = np.zeros(len(f_k))
             step[sampled], damped = _step(_hessian(shared), gradient, radius)
             size, slope = np.abs(step).max(), gradient @ step[sampled]
@@ -263,12 +263,30 @@ def _warm_start(problem: _Problem) -> Floats:
     stride = int(counts[counts > 0].mean()) // _WARM_START_ROWS
     if stride < 4:
         return f_k
-    thinned = [block._replace(u_nk=block.u_nk[::stride]) for block in problem.blocks]
+    thinned = [block._replace(u_nk=block.u_nk[::stride].copy("F")) for block in problem.blocks]
     try:
         rough, _, _ = problem._replace(blocks=thinned, threads=1).minimise(f_k, 1e-2, 30)
     except ConvergenceError:
         return f_k
-    return rough
+    return _refined(problem, thinned, rough)
+
+
+def _refined(problem: _Problem, thinned: Sequence[SampleBlock], f_k: Floats) -> Floats:
+    """A Newton step on all samples, and a second for the gradient that curvature leaves.
+
+    The thinned samples give that gradient to a few per cent, which saves a pass over all.
+    """
+    counts = problem.counts
+    sampled = np.flatnonzero(counts)
+    whole = sum_up(problem.blocks, f_k, counts, problem.threads)
+    step = newton_step(whole.shared, whole.gradient, sampled)
+    before, after = (sum_up(thinned, at, counts, 1) for at in (f_k, f_k + step))
+    left = after.gradient - before.gradient
+    left[sampled] -= _hessian(before.shared[np.ix_(sampled, sampled)]) @ step[sampled]
+    left *= counts.sum() / sum(len(block.u_nk) for block in thinned)
+    second = newton_step(whole.shared, left, sampled)
+    is_correction = np.abs(second).max() < np.abs(step).max()
+    return f_k + step + second if is_correction else f_k
 
 
 def _with_unsampled(problem: _Problem, f_k: Floats) -> Floats:

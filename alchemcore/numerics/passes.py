@@ -11,7 +11,7 @@ from alchemcore.numerics.exponential import LOWEST_EXPONENT
 from alchemcore.numerics.sharing import map_in_threads
 from alchemcore.progress import in_steps
 
-_BLOCK = 1 << 17  # energies at a time; with fewer, threads mostly wait for each other
+_BLOCK = 1 << 18  # energies at a time; with fewer, threads mostly wait for each other
 _BUFFER = 256  # numbers
 _REBASE = 30.0  # past this exponent, each sample is scaled by its own largest term
 _NEGLIGIBLE = -50.0  # a state whose every exponent is lower is left out of a piece
@@ -46,6 +46,14 @@ class Sums(NamedTuple):
     objective: float
     flow: Floats  # flow[j, k]: the sum of p_nk over the samples of state j
     shared: Floats  # shared[j, k]: the sum of p_nj p_nk over all samples
+
+    @property
+    def gradient(self) -> Floats:
+        """Of the objective: what flows to each sampled state from the others, less what leaves."""
+        sampled = self.flow.any(axis=1)
+        among = self.flow * sampled
+        gradient: Floats = (among - among.T).sum(axis=0)
+        return gradient
 
 
 @contextlib.contextmanager

@@ -63,7 +63,7 @@ class _Leg:
         for number, blocks in enumerate(in_steps(self.segments, "Segments")):
             sums = sum_up(blocks, self.f_k, self.counts, self.threads)
             counts = np.bincount([b.state for b in blocks], [len(b.u_nk) for b in blocks], size)
-            gradient = sums.flow.sum(axis=0) - counts
+            gradient = sums.flow.sum(axis=0) - counts  # a state may have no samples here
             for part in slices:
                 if number in part.segments:
                     part.counts += counts

@@ -17,7 +17,6 @@ from alchemcore.progress import in_steps
 from alchemcore.results.run import Outcome
 from alchemcore.runner import pool
 from alchemcore.runner.forking import call_in_copy
-from alchemcore.runner.handover import map_with_large_results
 from alchemcore.runner.jobs import files_of, outcome_of, run_job
 
 if TYPE_CHECKING:
@@ -56,7 +55,9 @@ def run_jobs(
         sizes = [text_size(file.path) for file in files] if count > 1 else []
         parsed: Iterable[Parsed] = map(parse, files)
         if count > 1 and (asked or sum(sizes) > _WORTH_PROCESSES_BYTES):
-            parsed = map_with_large_results(parse, files, sizes, count)
+            from alchemcore.runner.handover import map_in_processes
+
+            parsed = map_in_processes(parse, files, sizes, count)
         return in_steps(parsed, "Reading", len(files))
 
     def in_turn() -> list[Outcome]:

@@ -1,14 +1,17 @@
-"""Reading in worker processes, which hand large arrays over in memory that they share with this
-one. Through a pipe they would be copied four times, and a worker would wait meanwhile."""
+"""Reading in this process and in workers, which hand large arrays over in memory that they share
+with it. Through a pipe they would be copied four times, and a worker would wait meanwhile."""
 
 import contextlib
 import functools
 import mmap
 import os
 import pickle
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future
 from typing import NamedTuple, TypeVar, cast
 
+from alchemcore.errors import LimitError
 from alchemcore.runner import pool
 
 In = TypeVar("In")
@@ -25,23 +28,53 @@ class _Packed(NamedTuple):
     rest: bytes
     places: list[slice]
 
+    def unpack(self, room: mmap.mmap | None) -> object:
+        memory = memoryview(room or b"")
+        return pickle.loads(self.rest, buffers=[memory[place] for place in self.places])
 
-def map_with_large_results(
-    task: Callable[[In], Out], items: Sequence[In], sizes: Sequence[int], workers: int
+
+def map_in_processes(
+    task: Callable[[In], Out], items: Sequence[In], sizes: Sequence[int], processes: int
 ) -> Iterator[Out]:
-    """The results in order. `sizes` are guesses, in bytes; what does not fit takes the pipe."""
+    """The results in order. This is one of the `processes`, as its own share needs no handing over.
+
+    `sizes` are guesses of the results' sizes in bytes. What does not fit takes the pipe.
+    """
     global _inherited
     _inherited = rooms = _reserve(sizes) if pool.forks() else {}
     try:
-        packing = functools.partial(_call_and_pack, task)
-        packs = pool.map_in_processes(packing, list(enumerate(items)), workers)
-        with contextlib.closing(packs):
-            for number, packed in enumerate(packs):
-                room = memoryview(rooms.pop(number, b""))
-                arrays = [room[place] for place in packed.places]
-                yield cast(Out, pickle.loads(packed.rest, buffers=arrays))
+        with pool.local_pool(processes - 1) as executor:
+            packing = functools.partial(_call_and_pack, task)
+            sent = deque(executor.submit(packing, k, item) for k, item in enumerate(items))
+            unstarted = deque(enumerate(sent))
+            done_here: dict[int, Future[Out]] = {}
+            for number in range(len(items)):
+                future = sent.popleft()
+                while unstarted and not future.done():
+                    other, waiting = unstarted.popleft()
+                    if waiting.cancel():
+                        done_here[other] = _call_here(functools.partial(task, items[other]))
+                room = rooms.pop(number, None)
+                if number in done_here:
+                    yield done_here.pop(number).result()
+                else:
+                    yield cast(Out, future.result().unpack(room))
+    except BrokenExecutor:
+        raise LimitError(
+            "a worker process was killed, perhaps for lack of memory; try --jobs 1"
+        ) from None
     finally:
         _inherited = {}
+
+
+def _call_here(task: Callable[[], Out]) -> Future[Out]:
+    """An error waits for its turn, so that it is always the first bad file that is named."""
+    future: Future[Out] = Future()
+    try:
+        future.set_result(task())
+    except Exception as error:
+        future.set_exception(error)
+    return future
 
 
 def _reserve(sizes: Sequence[int]) -> dict[int, mmap.mmap]:
@@ -60,8 +93,7 @@ def _reserve(sizes: Sequence[int]) -> dict[int, mmap.mmap]:
     return rooms
 
 
-def _call_and_pack(task: Callable[[In], Out], numbered: tuple[int, In]) -> _Packed:
-    number, item = numbered
+def _call_and_pack(task: Callable[[In], Out], number: int, item: In) -> _Packed:
     room = _inherited.pop(number, None)
     places: list[slice] = []
 

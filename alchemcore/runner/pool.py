@@ -4,10 +4,10 @@ import contextlib
 import gc
 import os
 import signal
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from alchemcore.errors import ConfigError, InputError, LimitError
+from alchemcore.errors import ConfigError, InputError
 from alchemcore.progress import show_nothing
 
 if TYPE_CHECKING:
@@ -97,17 +97,3 @@ def completed(
             submitted += 1
         for future in wait(pending, return_when=FIRST_COMPLETED).done:
             yield pending.pop(future), future
-
-
-def map_in_processes(
-    task: Callable[[In], Out], items: Sequence[In], workers: int
-) -> Generator[Out, None, None]:
-    from concurrent.futures import BrokenExecutor
-
-    try:
-        with local_pool(workers) as pool:
-            yield from pool.map(task, items)
-    except BrokenExecutor:
-        raise LimitError(
-            "a worker process was killed, perhaps for lack of memory; try --jobs 1"
-        ) from None

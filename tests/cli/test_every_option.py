@@ -22,7 +22,7 @@ from alchemcore.cli import flags
 from alchemcore.cli.group import cli
 from alchemcore.config import building, network, scope, settings, sums
 from alchemcore.config.keys import keys_of
-from alchemcore.runner import pool
+from alchemcore.runner import handover, pool
 from alchemcore.testing import HarmonicModel
 from model_files import AtmModel, mdout_text, namd_text, namd_ti_text, switch_text, write_xvg_leg
 from multistate_files import write_multistate
@@ -275,7 +275,7 @@ def folder(tmp_path_factory):
     """Options that change only how the work is shared are seen by mocks, in `HOW_IT_RAN`."""
     fit_multistate = alchemcore_mbar.fit_multistate
 
-    def in_processes(task, items, workers):
+    def in_processes(task, items, sizes, workers):
         HOW_IT_RAN.append(f"{workers} workers")
         return map(task, items)
 
@@ -288,7 +288,7 @@ def folder(tmp_path_factory):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("options"))
-        patch.setattr(pool, "map_in_processes", in_processes)
+        patch.setattr(handover, "map_in_processes", in_processes)
         patch.setattr(pool, "cluster", cluster)
         patch.setattr(flags, "cores", lambda: 3)
         patch.setattr(os, "cpu_count", lambda: 3)

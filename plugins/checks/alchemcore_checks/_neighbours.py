@@ -25,7 +25,8 @@ class NeighboursCheck(Check[CheckOptions]):
 def _test(pairs: Sequence[WorkPair], rate: float) -> list[Finding]:
     findings = []
     for pair in pairs:
-        score, threshold = crooks_score(pair), rate / len(pairs)
+        threshold = rate / len(pairs)
+        score = crooks_score(pair, rate=threshold)
         p_value = student_p(score.t, score.freedom, threshold)
         if p_value < threshold:
             findings.append(

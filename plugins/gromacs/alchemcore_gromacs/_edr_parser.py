@@ -1,7 +1,6 @@
 """The parser of .edr files. Its reader is imported only when such a file is met."""
 
 from alchemcore import Contents, Source
-from alchemcore_gromacs._companions import candidates
 
 _MAGIC = (-55555).to_bytes(4, "big", signed=True)
 
@@ -21,6 +20,8 @@ class EdrParser:
         return holds_samples(head)
 
     def companions(self, path: str) -> list[str]:
+        from alchemcore_gromacs._companions import candidates
+
         return candidates(path)
 
     def read(self, source: Source, options: object) -> Contents:
