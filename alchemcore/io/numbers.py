@@ -18,6 +18,7 @@ MARGIN = 48
 """Blank bytes that a buffer needs at both ends."""
 
 _WIDTH = 16
+_FEW = 10  # tokens that are quicker one by one
 _POINT = ord(".") ^ ord("0")
 _LAST_N = (np.tri(_WIDTH + 1, _WIDTH, -1, dtype=np.uint8)[:, ::-1] * 255).copy().view("V16")[:, 0]
 _FOLDS = (("<u2", 10, 8), ("<u4", 100, 16), ("<u8", 10_000, 32))  # word, base, bits in half of it
@@ -30,8 +31,10 @@ _FORTRAN = bytes.maketrans(b"dD_\0", b"ee??")
 def split_tokens(buffer: Bytes) -> tuple[Ints, Ints]:
     """Where each run of non-blank bytes starts, and where it ends."""
     blank = buffer <= ord(" ")
-    edges = np.flatnonzero(blank[1:] != blank[:-1])
-    return edges[::2] + 1, edges[1::2] + 1
+    changes = np.zeros(len(buffer), bool)
+    np.not_equal(blank[1:], blank[:-1], out=changes[1:])
+    edges = np.flatnonzero(changes)
+    return edges[::2], edges[1::2]
 
 
 def gather(buffer: Bytes, starts: Ints, width: int) -> NDArray[np.void]:
@@ -43,46 +46,61 @@ def gather(buffer: Bytes, starts: Ints, width: int) -> NDArray[np.void]:
 def convert_tokens(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
     """The value of each token, and whether it is a number at all. One that is not gives NaN."""
     negative = buffer.take(starts) == ord("-")
-    length = ends - starts - negative
-    digits = gather(buffer, ends - _WIDTH, _WIDTH).view(np.uint8)
-    digits ^= ord("0")
-    digits &= _LAST_N.take(length, mode="clip").view(np.uint8)
-    is_point = digits == _POINT
-    points = np.packbits(is_point).view(">u2").astype(np.intp)
-    digits *= (~is_point).view(np.uint8)
-    valid = np.packbits(digits > 9).view(np.uint16) == 0
-    for word, base, bits in _FOLDS:
-        words = digits.view(word)
-        words *= base << bits | 1
-        words >>= bits
-    halves = digits.view("<i8")
-    values = (halves[::2] * 10**8 + halves[1::2]).astype(np.float64)
+    length = ends - starts
+    length -= negative
+    values, points, valid = _digits_as_integers(buffer, ends, length)
     scale = _SCALE.take(points)
     has_point = points != 0
     valid &= (length <= _WIDTH) & (length > has_point) & (values < 2.0**53) & (scale > 0)
     with np.errstate(all="ignore"):
         # The point was read as the digit 0, which made the whole part ten times too large.
-        values -= np.floor(values / (10 * scale)) * (9 * scale) * has_point
+        excess = 10 * scale
+        np.floor(np.divide(values, excess, out=excess), out=excess)
+        excess *= scale
+        excess *= 9 * has_point.view(np.int8)
+        values -= excess
         values /= scale
     values *= 1 - 2 * negative.view(np.int8)
-    others = np.flatnonzero(~valid)
-    if len(others):
+    if not valid.all():
+        others = np.flatnonzero(~valid)
         values[others], valid[others] = _convert_others(buffer, starts[others], ends[others])
     return values, valid
 
 
+def _digits_as_integers(
+    buffer: Bytes, ends: Ints, length: Ints
+) -> tuple[Floats, NDArray[np.uint16], Bools]:
+    """With each point read as 0; the bit mask of the points; and whether the rest are digits."""
+    digits = gather(buffer, ends - _WIDTH, _WIDTH).view(np.uint8)
+    digits ^= ord("0")
+    digits &= _LAST_N.take(length, mode="clip").view(np.uint8)
+    flags = digits != _POINT
+    points = ~np.packbits(flags).view(">u2")
+    digits *= flags.view(np.uint8)
+    only_digits = np.packbits(np.greater(digits, 9, out=flags)).view(np.uint16) == 0
+    for word, base, bits in _FOLDS:
+        words = digits.view(word)
+        words *= base << bits | 1
+        words >>= bits
+    halves = digits.view("<i8")
+    integers = halves[::2] * 10**8
+    integers += halves[1::2]
+    return integers.astype(np.float64), points, only_digits
+
+
 def _convert_others(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
     values, valid = np.full(len(starts), np.nan), np.zeros(len(starts), bool)
-    lengths = ends - starts
     pending = buffer[starts] != ord("*")
-    short = np.flatnonzero(pending & (lengths <= MARGIN))
-    width = int(lengths[short].max(initial=1))
-    text = gather(buffer, starts[short], width).tobytes().translate(_FORTRAN)
-    cells = np.frombuffer(text, np.uint8).reshape(-1, width)
-    cells = cells * (np.arange(width) < lengths[short, None])
-    with contextlib.suppress(ValueError), np.errstate(over="ignore"):
-        values[short] = cells.view(f"S{width}")[:, 0].astype(np.float64)
-        valid[short], pending[short] = True, False
+    if len(starts) > _FEW:
+        lengths = ends - starts
+        short = np.flatnonzero(pending & (lengths <= MARGIN))
+        width = int(lengths[short].max(initial=1))
+        text = gather(buffer, starts[short], width).tobytes().translate(_FORTRAN)
+        cells = np.frombuffer(text, np.uint8).reshape(-1, width)
+        cells = cells * (np.arange(width) < lengths[short, None])
+        with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+            values[short] = cells.view(f"S{width}")[:, 0].astype(np.float64)
+            valid[short], pending[short] = True, False
     for token in np.flatnonzero(pending):
         value = parse_number(buffer[starts[token] : ends[token]].tobytes(), comma=False)
         if value is not None:

@@ -29,18 +29,35 @@ class Table(NamedTuple):
     bad_lines: Ints
 
 
-def _chunks(data: bytes) -> Iterator[Bytes]:
-    start, view = 0, memoryview(data)
+def _spans(data: bytes) -> Iterator[slice]:
+    """Whole lines, about a chunk at a time."""
+    start = 0
     while start < len(data):
         end = data.find(b"\n", start + _CHUNK) + 1 or len(data)
-        yield np.frombuffer(b"".join((_BLANKS, view[start:end], _BLANKS)), np.uint8)
+        yield slice(start, end)
         start = end
 
 
-def _rows(buffer: Bytes, comments: bytes) -> tuple[Ints, Ints, Ints, Bools]:
+def _count_lines(data: bytes, span: slice) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8)[span] == _NEWLINE))
+
+
+def _padded(data: bytes, span: slice) -> Bytes:
+    return np.frombuffer(b"".join((_BLANKS, memoryview(data)[span], _BLANKS)), np.uint8)
+
+
+def _tokens_through(buffer: Bytes, ends: Ints, n_lines: int) -> Ints:
+    """How many tokens there are up to the end of each line."""
+    each = len(ends) // max(n_lines, 1)
+    if each and (buffer[ends[each - 1 :: each][:n_lines]] == _NEWLINE).all():
+        return np.arange(1, n_lines + 1) * each  # these are all the line ends, with no search
+    return np.searchsorted(ends, np.flatnonzero(buffer == _NEWLINE), side="right")
+
+
+def _rows(buffer: Bytes, n_lines: int, comments: bytes) -> tuple[Ints, Ints, Ints, Bools]:
     """Token starts and ends; and for each line its token count and whether it holds data."""
     starts, ends = split_tokens(buffer)
-    through = np.searchsorted(ends, np.flatnonzero(buffer == _NEWLINE), side="right")
+    through = _tokens_through(buffer, ends, n_lines)
     counts = through.copy()
     counts[1:] -= through[:-1]
     is_data = counts > 0
@@ -54,8 +71,8 @@ def _rows(buffer: Bytes, comments: bytes) -> tuple[Ints, Ints, Ints, Bools]:
 
 def count_columns(data: bytes, comments: bytes = b"#") -> int:
     """The commonest number of fields in the first data lines; 0 if there are none."""
-    for buffer in _chunks(data):
-        _, _, counts, is_data = _rows(buffer, comments)
+    for span in _spans(data):
+        _, _, counts, is_data = _rows(_padded(data, span), _count_lines(data, span), comments)
         if is_data.any():
             return int(np.bincount(counts[is_data]).argmax())
     return 0
@@ -81,11 +98,15 @@ def read_table(data: bytes, columns: int, first_line: int = 1, comments: bytes =
     """
     if b"," in data and _uses_decimal_commas(data, comments):
         data = data.replace(b",", b".")
+    chunks = [(span, _count_lines(data, span)) for span in _spans(data)]
+    # A row takes a line, and at least a digit and a blank for each column.
+    most_rows = min(sum(n_lines for _, n_lines in chunks), len(data) // max(2 * columns, 1))
     # Column by column in memory, as whatever follows works on whole columns.
-    values, filled = np.empty((_most_rows(data, columns), columns), order="F"), 0
+    values, filled = np.empty((most_rows, columns), order="F"), 0
     lines, bad_lines = [np.empty(0, np.intp)], [np.empty(0, np.intp)]
-    for buffer in _chunks(data):
-        starts, ends, counts, is_data = _rows(buffer, comments)
+    for span, n_lines in chunks:
+        buffer = _padded(data, span)
+        starts, ends, counts, is_data = _rows(buffer, n_lines, comments)
         whole = is_data & (counts == columns)
         if not whole.all():
             wanted = np.repeat(whole, counts)
@@ -103,14 +124,6 @@ def read_table(data: bytes, columns: int, first_line: int = 1, comments: bytes =
         bad_lines.append(np.flatnonzero(is_data & ~whole) + first_line)
         first_line += len(counts)
     return Table(values[:filled], np.concatenate(lines), np.concatenate(bad_lines))
-
-
-def _most_rows(data: bytes, columns: int) -> int:
-    """A row takes a line, and at least a digit and a blank for each column."""
-    text = np.frombuffer(data, np.uint8)
-    pieces = (text[at : at + _CHUNK] for at in range(0, len(text), _CHUNK))
-    lines = sum(int(np.count_nonzero(piece == _NEWLINE)) for piece in pieces)
-    return min(lines, len(data) // max(2 * columns, 1))
 
 
 def _uses_decimal_commas(data: bytes, comments: bytes) -> bool:
