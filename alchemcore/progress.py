@@ -17,9 +17,11 @@ _REDRAW_SECONDS = 0.1
 class _Step:
     label: str
     length: int | None
-    done: int = 0
+    done: int | None = 0
 
     def __str__(self) -> str:
+        if self.done is None:
+            return self.label
         return f"{self.label} {self.done}" + (f"/{self.length}" if self.length else "")
 
 
@@ -32,8 +34,18 @@ class _Display:
     next_draw: float = field(default_factory=lambda: time.monotonic() + _QUIET_SECONDS)
     is_drawn: bool = False
 
-    def update(self, is_last: bool) -> None:
-        if time.monotonic() >= self.next_draw or (is_last and self.is_drawn):
+    @contextlib.contextmanager
+    def showing(self, step: _Step) -> Iterator[None]:
+        self.steps.append(step)
+        try:
+            self.update(is_news=len(self.steps) == 1)
+            yield
+        finally:
+            self.steps.remove(step)
+
+    def update(self, is_news: bool) -> None:
+        """News, the start or end of an outermost step, never waits for the next redraw."""
+        if time.monotonic() >= self.next_draw or (is_news and self.is_drawn):
             self.draw(", ".join(map(str, self.steps)))
             self.next_draw, self.is_drawn = time.monotonic() + _REDRAW_SECONDS, True
 
@@ -53,15 +65,28 @@ def in_steps(items: Iterable[T], label: str, length: int | None = None) -> Itera
         yield from items
         return
     step = _Step(label, len(items) if isinstance(items, Sized) else length)
-    display.steps.append(step)
-    try:
-        display.update(is_last=False)
-        for item in items:
+    with display.showing(step):
+        for done, item in enumerate(items, 1):
             yield item
-            step.done += 1
-            display.update(is_last=display.steps == [step] and step.done == step.length)
-    finally:
-        display.steps.remove(step)
+            step.done = done
+            display.update(is_news=display.steps == [step] and done == step.length)
+
+
+@contextlib.contextmanager
+def under_way(label: str) -> Iterator[None]:
+    """For a step that cannot be counted."""
+    display, step = _display.get(), _Step(label, None, done=None)
+    if display is None:
+        yield
+        return
+    with display.showing(step):
+        yield
+
+
+def expect_long() -> None:
+    """Show progress from now on, as the very first step may take a while."""
+    if display := _display.get():
+        display.next_draw = 0
 
 
 @contextlib.contextmanager

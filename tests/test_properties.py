@@ -93,3 +93,21 @@ def test_bulk_conversion_equals_float(values, form):
     tokens = [form % value for value in values]
     table = read_table(("\n".join(tokens) + "\n").encode(), 1)
     assert table.values[:, 0].tolist() == [float(token) for token in tokens]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 4), st.sampled_from(["", "", " ", "# "])), max_size=6),
+    st.integers(1, 3),
+)
+def test_a_table_keeps_exactly_the_lines_with_its_number_of_columns(shapes, columns):
+    """Also where the count of all tokens would fit rows of equal length."""
+    lines = [
+        " ".join(str(10 * row + k) for k in range(count)) + end
+        for row, (count, end) in enumerate(shapes)
+    ]
+    table = read_table("".join(f"{line}\n" for line in lines).encode(), columns)
+    data = {k: line.split() for k, line in enumerate(lines, 1) if line.strip()[:1] not in "#"}
+    whole = [k for k, words in data.items() if len(words) == columns and "#" not in words[-1]]
+    assert table.values.tolist() == [[float(word) for word in data[k]] for k in whole]
+    assert table.lines.tolist() == whole
+    assert table.bad_lines.tolist() == [k for k in data if k not in whole]

@@ -10,7 +10,7 @@ from alchemcore._plugins.contract import summary_of
 from alchemcore.analysis.options import AnalysisOptions
 from alchemcore.analysis.ranges import RANGE_KEYS
 from alchemcore.cli.flags import Command
-from alchemcore.cli.terminal import finish, print_finding, show_saved
+from alchemcore.cli.terminal import finish, print_finding, progress, show_saved
 from alchemcore.config.building import build_config, load_config
 from alchemcore.config.keys import keys_of, merged
 from alchemcore.config.names import parser_groups
@@ -113,11 +113,12 @@ def _list_legs(planned: Plan) -> None:
 def analyze_command() -> Command:
     def action(table: Table, inputs: Sequence[str], reverse: Sequence[str]) -> None:
         paths = _paths(inputs, reverse)
-        planned = plan(table, paths["inputs"], paths["reverse"], os.getcwd())
+        with progress():
+            planned = plan(table, paths["inputs"], paths["reverse"], os.getcwd())
         config = planned.config()
         if config.output.verbose:
             _list_legs(planned)
-        finish(config, notes=planned.grouping.notes, flags=command.flag_names())
+        finish(config, grouping=planned.grouping, flags=command.flag_names())
 
     text = (
         "From folders to an answer and a verdict, with no options.\n\nFinds the legs, drops each "
@@ -138,7 +139,8 @@ def init_command() -> Command:
             raise OutputError(f"{path}: exists already, and is left as it is; see --output")
         base = os.path.dirname(os.path.abspath(path))
         paths = _paths([folder], reverse)
-        planned = plan(table, paths["inputs"], paths["reverse"], base)
+        with progress():
+            planned = plan(table, paths["inputs"], paths["reverse"], base)
         _list_legs(planned)
         for note in planned.grouping.notes:  # the file has no place for them
             if not is_about_clutter(note):

@@ -4,7 +4,7 @@ import shutil
 import sys
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 
 import click
@@ -15,6 +15,7 @@ from alchemcore.config.toml import Table
 from alchemcore.data import Finding
 from alchemcore.data.findings import likeness, once
 from alchemcore.errors import DataWarning
+from alchemcore.io.legs import Grouping
 from alchemcore.io.reading import is_about_clutter
 from alchemcore.progress import shown_by
 from alchemcore.results import RunResult, RunWarning
@@ -26,7 +27,7 @@ from alchemcore.writers.rendering import render
 _CLEAR_LINE = "\r\x1b[K"
 
 
-def _progress() -> AbstractContextManager[None]:
+def progress() -> AbstractContextManager[None]:
     """One line on stderr, if that is a terminal."""
 
     def draw(line: str) -> None:
@@ -39,12 +40,12 @@ def _progress() -> AbstractContextManager[None]:
 def finish(
     config: Config,
     single: bool = False,
-    notes: Iterable[Finding] = (),
+    grouping: Grouping | None = None,
     flags: Mapping[str, str] | None = None,
 ) -> None:
-    with warnings.catch_warnings(record=True) as raised, _progress():
+    with warnings.catch_warnings(record=True) as raised, progress():
         warnings.simplefilter("always", DataWarning)  # how a writer reports what it left out
-        results = execute(config, automatic=True, single=single, notes=notes, flags=flags)
+        results = execute(config, automatic=True, single=single, grouping=grouping, flags=flags)
         with registry.isolated(disable=config.settings.disabled):
             text = None if config.output.path else render(results, config.output.format)
     _print_all(results, text, raised)
@@ -59,7 +60,7 @@ def finish(
 def show_saved(path: str, table: Table) -> None:
     from alchemcore.runner.showing import show
 
-    with warnings.catch_warnings(record=True) as raised, _progress():
+    with warnings.catch_warnings(record=True) as raised, progress():
         warnings.simplefilter("always", DataWarning)
         results, output = show(path, table)
         text = None if output.path else render(results, output.format)

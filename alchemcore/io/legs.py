@@ -26,6 +26,8 @@ from alchemcore.io.production import (
 from alchemcore.io.reading import join_files, read_files, report_skipped, with_fallbacks
 from alchemcore.io.repeats import RepeatSet, Sibling, find_repeats
 from alchemcore.io.reported import StatedCampaign, samples_behind, samples_note, stated_campaign
+from alchemcore.io.reuse import AlreadyParsed
+from alchemcore.progress import in_steps
 
 _PEEK_BYTES = 1 << 17
 _RUN_ID = r"[0-9a-f]{32}"
@@ -35,26 +37,32 @@ Peeked = dict[InputFile, Parsed | None]
 class Grouping(NamedTuple):
     """The `[legs]` tables, warnings for the files that are in none, and the sets of repeats.
 
-    `stated` holds the legs, sums and edges of the files that report estimates.
+    `stated` holds the legs, sums and edges of the files that report estimates. `parsed` holds
+    the files of which the start did not tell enough.
     """
 
     legs: dict[str, dict[str, list[str]]]
     notes: list[Finding]
     repeats: dict[str, RepeatSet]
     stated: StatedCampaign | None = None
+    parsed: AlreadyParsed | None = None
 
 
 def find_legs(
     inputs: Sequence[str], reverse: Sequence[str], request: Request, base: str
 ) -> Grouping:
     """Group the files under `inputs`. Paths are given relative to `base`, if it is near."""
-    peeked = _peek_at_all(find_files(inputs, reverse=reverse), request)
+    files = find_files(inputs, reverse=reverse)
+    if os.path.abspath(base) == os.getcwd():  # name them as the run will
+        files = [file._replace(name=os.path.normpath(_relative(file.path, base))) for file in files]
+    peeked = _peek_at_all(files, request)
     given = [os.path.abspath(os.path.expanduser(path)) for path in (*inputs, *reverse)]
     whole = [path for path in given if os.path.isdir(path)]
     records = [r for parsed in peeked.values() if parsed for r in parsed.contents.records]
     estimates = [record for record in records if isinstance(record, ReportedEstimate)]
     if not estimates:
-        return _sampled_legs(peeked, [], whole, request, base)
+        grouping = _sampled_legs(peeked, [], whole, request, base)
+        return grouping._replace(parsed=AlreadyParsed(filter(None, peeked.values())))
     by_name = {file.name: file for file in peeked}
     samples = samples_behind(estimates, by_name)
     taken = {by_name[name] for name in (*samples, *(record.source for record in estimates))}
@@ -88,7 +96,7 @@ def _sampled_legs(
     groups = merge_folders(
         {
             parts: group_of(own, _records(own, peeked, request))
-            for parts, own in _whole_legs_apart(folders, peeked).items()
+            for parts, own in in_steps(_whole_legs_apart(folders, peeked).items(), "Folders")
         }
     )
     _drop_run_ids(groups)
@@ -164,7 +172,7 @@ def _peek(file: InputFile, request: Request) -> Parsed | None:
 
 
 def _peek_at_all(files: list[InputFile], request: Request) -> Peeked:
-    peeked = {file: _peek(file, request) for file in files}
+    peeked = {file: _peek(file, request) for file in in_steps(files, "Finding legs")}
     readable = [parsed for parsed in peeked.values() if parsed]
     if len(readable) == len(files):
         readable = with_fallbacks(readable, request)

@@ -107,6 +107,7 @@ class Parsed:
         deferred: A fallback parser would read it, if the leg had no other data.
         profile: What it shows of its run, if it holds windows.
         lost: What is wrong with it, if it might be an output whose content is gone.
+        is_whole: A parser has read all of it.
     """
 
     file: InputFile
@@ -117,6 +118,7 @@ class Parsed:
     detect_faults: tuple[DetectFault, ...] = ()
     profile: RunProfile | None = None
     lost: str = ""
+    is_whole: bool = False
 
 
 def _detect(
@@ -231,7 +233,8 @@ def _read_claimed(
     fingerprint = None
     if not all(isinstance(record, Frames) for record in contents.records):
         fingerprint = (source.size(), zlib.crc32(text.data), zlib.adler32(text.data))
-    return Parsed(file, contents, claimant.name, fingerprint, profile=profile)
+    is_whole = not peek or traits.opens or traits.binary
+    return Parsed(file, contents, claimant.name, fingerprint, profile=profile, is_whole=is_whole)
 
 
 def _start_tells_enough(parser: ReadyParser, name: str, pieces: list[Record]) -> bool:

@@ -17,6 +17,7 @@ from alchemcore.io.missing import find_empty_folders, find_missing, find_stand_i
 from alchemcore.io.parsing import CLUTTER, Parsed, ReadyParser, Request, call_parser, read_file
 from alchemcore.io.pooling import pool_states
 from alchemcore.io.production import find_preparation, set_aside_findings
+from alchemcore.progress import under_way
 from alchemcore.text import counted, some
 
 Mapper = Callable[[Callable[[InputFile], Parsed], Sequence[InputFile]], Iterable[Parsed]]
@@ -210,7 +211,8 @@ def _link(reading: Reading, parser: ReadyParser, parsed_files: list[Parsed]) -> 
     if link is None or not own:
         return
     pieces = [record for parsed in own for record in parsed.contents.records]
-    linked = call_parser(parser, own[0].file.name, lambda: link(pieces))
+    with under_way("Joining files"):
+        linked = call_parser(parser, own[0].file.name, lambda: link(pieces))
     taken = set(map(id, pieces))
     reading.records = [r for r in reading.records if id(r) not in taken] + [*linked.records]
     reading.warnings += linked.warnings

@@ -22,6 +22,7 @@ from alchemcore.prep.decorrelation import (
 )
 from alchemcore.prep.equilibration import detect_equilibration
 from alchemcore.prep.inefficiency import statistical_inefficiency, subsample_indices
+from alchemcore.progress import in_steps
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,10 @@ def prepare_leg(
     def judged_by(observable: str) -> PreparedLeg:
         chosen = replace(options, u_nk_observable=observable)
         return PreparedLeg(
-            items=[_prepare(series, rows, kind, chosen) for series, rows in kept],
+            items=[
+                _prepare(series, rows, kind, chosen)
+                for series, rows in in_steps(kept, "Preprocessing")
+            ],
             observable=observable if isinstance(data[0], UNkMatrix) else None,
             samples_in=sum(series.n_samples for series in data),
             options=chosen,

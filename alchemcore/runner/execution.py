@@ -13,7 +13,8 @@ from alchemcore.errors import CoreError, LimitError
 from alchemcore.io.finding import InputFile
 from alchemcore.io.opening import text_size
 from alchemcore.io.parsing import Parsed
-from alchemcore.progress import in_steps
+from alchemcore.io.reuse import AlreadyParsed
+from alchemcore.progress import expect_long, in_steps
 from alchemcore.results.run import Outcome
 from alchemcore.runner import pool
 from alchemcore.runner.forking import call_in_copy
@@ -30,7 +31,10 @@ _CLUSTER_IN_FLIGHT = 2000
 
 
 def run_jobs(
-    config: Config, automatic: bool, meanwhile: Callable[[], None] | None = None
+    config: Config,
+    automatic: bool,
+    parsed_before: AlreadyParsed,
+    meanwhile: Callable[[], None] | None = None,
 ) -> list[Outcome]:
     """The outcome of each job. With `automatic`, processes are started unasked where they pay.
 
@@ -41,24 +45,19 @@ def run_jobs(
     if not all(plugin.distribution for plugin in registry.active_plugins()):
         workers = 1  # a plugin registered by hand does not exist in another process
     task = functools.partial(run_job, settings=config.settings, folder=config.output.folder)
+    in_workers = len(jobs) >= workers > 1 and (asked or _worth_processes(jobs))
+    if config.run.scheduler or in_workers:
+        parsed_before.clear()
     if config.run.scheduler:
         with pool.cluster(config.run.scheduler) as executor:
             futures = pool.completed(executor, task, jobs, _CLUSTER_IN_FLIGHT)
             outcomes = ((index, _outcome(jobs[index], future)) for index, future in futures)
             return _in_order(in_steps(outcomes, "Legs", len(jobs)))
-    if len(jobs) >= workers > 1 and (asked or _worth_processes(jobs)):
+    if in_workers:
         with contextlib.closing(_in_processes(task, jobs, workers)) as outcomes:
             return _in_order(in_steps(outcomes, "Legs", len(jobs)))
 
-    def read(parse: Callable[[InputFile], Parsed], files: Sequence[InputFile]) -> Iterable[Parsed]:
-        count = min(workers, len(files))
-        sizes = [text_size(file.path) for file in files] if count > 1 else []
-        parsed: Iterable[Parsed] = map(parse, files)
-        if count > 1 and (asked or sum(sizes) > _WORTH_PROCESSES_BYTES):
-            from alchemcore.runner.handover import map_in_processes
-
-            parsed = map_in_processes(parse, files, sizes, count)
-        return in_steps(parsed, "Reading", len(files))
+    read = functools.partial(_read, known=parsed_before, workers=workers, asked=bool(asked))
 
     def in_turn() -> list[Outcome]:
         outcomes = (task(job, mapper=read, threads=min(workers, _MOST_THREADS)) for job in jobs)
@@ -70,6 +69,29 @@ def run_jobs(
         if len(jobs) > 1 or not outcomes_of_copy[0].error:
             return outcomes_of_copy
     return in_turn()
+
+
+def _read(
+    parse: Callable[[InputFile], Parsed],
+    files: Sequence[InputFile],
+    known: AlreadyParsed,
+    workers: int,
+    asked: bool,
+) -> list[Parsed]:
+    """Parse the files of one leg, in several processes if that was `asked` for or pays."""
+    by_file = {file: parsed for file in files if (parsed := known.take(file))}
+    rest = [file for file in files if file not in by_file]
+    sizes, processes = [text_size(file.path) for file in rest], min(workers, len(rest))
+    is_much = sum(sizes) > _WORTH_PROCESSES_BYTES
+    if is_much:
+        expect_long()
+    results: Iterable[Parsed] = map(parse, rest)
+    if processes > 1 and (asked or is_much):
+        from alchemcore.runner.handover import map_in_processes
+
+        results = map_in_processes(parse, rest, sizes, processes)
+    by_file.update(zip(rest, in_steps(results, "Reading", len(rest)), strict=True))
+    return [by_file[file] for file in files]
 
 
 def _size(files: Iterable[InputFile]) -> int:

@@ -16,6 +16,7 @@ from alchemcore.io.assembly import assemble, has_gaps, path_of
 from alchemcore.io.reading import Reading, main_family
 from alchemcore.prep.common_start import CommonStart
 from alchemcore.prep.leg import PrepOptions, prepare_leg
+from alchemcore.progress import under_way
 from alchemcore.text import some
 
 
@@ -86,7 +87,8 @@ class LegInputs:
 
     def _make(self, key: tuple[str, bool], prep: PrepOptions) -> LegData:
         if key not in self._assembled:
-            self._assembled[key] = self._assemble(*key)
+            with under_way("Assembling windows"):
+                self._assembled[key] = self._assemble(*key)
         records, lost = self._assembled[key]
         warnings = [*lost, *self._range_cautions]
         kind = registry.kind_of(records[0].kind, records[0])

@@ -15,6 +15,7 @@ from alchemcore.data import Advice, Finding, Severity
 from alchemcore.errors import CoreError
 from alchemcore.hookspecs import Check
 from alchemcore.io.reading import Reading
+from alchemcore.progress import in_steps
 from alchemcore.results import EstimatorResult, OverlapSummary, building
 from alchemcore.results.codec import JsonObject, plain
 
@@ -57,7 +58,7 @@ def _run_checks(
         remedy = "enable or reinstall the plugin `checks`"
         findings.append(Finding("not-checked", message, remedy=remedy))
     ran = []
-    for check in registry.checks.in_order():
+    for check in in_steps(registry.checks.in_order(), f"Checking {analysis.estimator.name}"):
         who = f"the check {check.name!r}"
         with _contained(who, findings, "caution"):
             if check.applies(type(analysis.estimator), analysis.kind):

@@ -21,6 +21,7 @@ from alchemcore.numerics.uncertainty import UncertaintyOptions
 from alchemcore.options import describe_options
 from alchemcore.prep.common_start import CommonStart, find_common_start
 from alchemcore.prep.leg import PrepOptions
+from alchemcore.progress import under_way
 from alchemcore.results.run import JobResult
 from alchemcore.runner.inputs import LegInputs
 from alchemcore.runner.judging import judge
@@ -176,7 +177,7 @@ def _suited(estimator: Estimator[object], data: LegData) -> Estimator[object]:
 
 def _fit(estimator: Estimator[object], data: LegData) -> Fit:
     who = f"the estimator {estimator.name!r}"
-    with blame(who):
+    with blame(who), under_way(f"Fitting {estimator.name}"):
         fit = estimator.fit(list(data.records))
         expect(fit, Fit, who)
         if fault := fit.fault(data.records):

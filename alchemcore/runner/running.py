@@ -15,6 +15,8 @@ from alchemcore.data import Finding
 from alchemcore.data.reported import REPORTED
 from alchemcore.errors import ConfigError, DataWarning
 from alchemcore.io.finding import PathLike
+from alchemcore.io.legs import Grouping
+from alchemcore.io.reuse import AlreadyParsed
 from alchemcore.results.run import Outcome
 from alchemcore.results.view import Results
 from alchemcore.runner.execution import run_jobs
@@ -60,7 +62,7 @@ def analyze(
         raise ConfigError("inputs: nothing to analyse; give files, globs or folders")
     planned = plan(table, forward, backward, os.getcwd())
     config = planned.config()
-    results = execute(config, notes=planned.grouping.notes, flags=flag_names())
+    results = execute(config, grouping=planned.grouping, flags=flag_names())
     if config.run.strict and results.verdict != "ok":
         warnings.warn(f"the verdict is {results.verdict}", DataWarning, stacklevel=2)
     return results
@@ -104,14 +106,19 @@ def execute(
     *,
     automatic: bool = False,
     single: bool = False,
-    notes: Iterable[Finding] = (),
+    grouping: Grouping | None = None,
     flags: Mapping[str, str] | None = None,
 ) -> Results:
-    """`flags` are what notes call the keys, where those came from a command line."""
+    """`grouping` is how the legs of `config` were found, unless the user listed them.
+
+    `flags` are what notes call the keys, where those came from a command line.
+    """
     settings, output = config.settings, config.output
+    notes = grouping.notes if grouping else []
+    parsed = (grouping and grouping.parsed) or AlreadyParsed()
     with registry.isolated(disable=settings.disabled):
         guard_outputs(config)
-        outcomes = run_jobs(config, automatic, warm_up_of(output))
+        outcomes = run_jobs(config, automatic, parsed, warm_up_of(output))
         if len(outcomes) == 1 and outcomes[0].error:
             raise outcomes[0].error
         campaign = Campaign(

@@ -11,12 +11,13 @@ from alchemcore.config.settings import Config, OutputOptions
 from alchemcore.errors import ConfigError, CoreError
 from alchemcore.io.finding import find_files
 from alchemcore.io.parsing import Request, is_claimed
+from alchemcore.progress import under_way
 from alchemcore.results.view import Results
 
 
 def render(results: Results, writer: str) -> str:
     who = f"the writer {writer!r}"
-    with blame(who):
+    with blame(who), under_way(f"Writing {writer}"):
         text = registry.writers[writer].write(results)
     expect(text, str, who)
     return text

@@ -22,7 +22,8 @@ from alchemcore.cli import flags
 from alchemcore.cli.group import cli
 from alchemcore.config import building, network, scope, settings, sums
 from alchemcore.config.keys import keys_of
-from alchemcore.runner import handover, pool
+from alchemcore.numerics.sharing import one_leg
+from alchemcore.runner import handover, jobs, pool
 from alchemcore.testing import HarmonicModel
 from model_files import AtmModel, mdout_text, namd_text, namd_ti_text, switch_text, write_xvg_leg
 from multistate_files import write_multistate
@@ -279,6 +280,10 @@ def folder(tmp_path_factory):
         HOW_IT_RAN.append(f"{workers} workers")
         return map(task, items)
 
+    def sharing_cores(threads):
+        HOW_IT_RAN.append(f"{threads} cores")
+        return one_leg()
+
     def cluster(address):
         raise ac.InputError(f"sent to {address}")
 
@@ -289,6 +294,8 @@ def folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("options"))
         patch.setattr(handover, "map_in_processes", in_processes)
+        patch.setattr(jobs, "one_leg", sharing_cores)
+        patch.setattr(pool, "cores", lambda: 1)
         patch.setattr(pool, "cluster", cluster)
         patch.setattr(flags, "cores", lambda: 3)
         patch.setattr(os, "cpu_count", lambda: 3)
@@ -466,4 +473,5 @@ def test_every_other_flag_changes_something(name):
 
 def test_jobs_takes_the_place_of_parallel():
     assert "3 workers" in outcome(("ti", "plain/windows", "--parallel"))[0].how
-    assert outcome(("ti", "plain/windows", "--parallel", "--jobs", "2"))[0].how == ["2 workers"]
+    both = outcome(("ti", "plain/windows", "--parallel", "--jobs", "2"))[0]
+    assert both.how == ["2 cores", "2 workers"]

@@ -57,3 +57,13 @@ def test_states_that_are_alike_or_never_meet_give_no_evidence(work):
     noise = 1e-12 * np.random.default_rng(0).normal(size=100)
     reverse = np.full(100, np.inf if work == np.inf else -work)
     assert crooks_score(pair(work + noise, reverse)).t == 0
+
+
+@pytest.mark.parametrize("offset", [0, 0.05, 0.1, 0.2, 0.5])
+def test_a_rate_spares_only_pairs_that_pass(offset):
+    forward, reverse = np.repeat(np.random.default_rng(0).normal(0.5, 1, (2, 1000)), 3, axis=1)
+    pair = WorkPair("0", "1", (forward + offset,), (reverse,))
+    full, quick = crooks_score(pair), crooks_score(pair, rate=0.01)
+    assert quick == full or abs(full.t) <= abs(quick.t) < 2.576  # the normal quantile of that rate
+    if offset in (0, 0.5):
+        assert (quick == full) == bool(offset)

@@ -92,3 +92,15 @@ def test_refits_in_other_processes_are_the_same(tmp_path):
     for name, points in alone.items():
         for point, other in zip(points, shared[name], strict=True):
             assert other == pytest.approx(point, abs=1e-9)
+
+
+def test_every_step_of_an_analysis_is_named(monkeypatch, tmp_path):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "_REDRAW_SECONDS", 0)
+    write_xvg_leg(tmp_path, MODEL, MODEL.sample(100))
+    lines = []
+    with progress.shown_by(lines.append):
+        ac.analyze(tmp_path, output=tmp_path / "out.txt")
+    steps = ["Finding legs", "Reading", "Joining", "Assembling", "Preprocessing", "Fitting bar"]
+    for start in [*steps, "Checking mbar", "Writing text"]:
+        assert any(line.startswith(start) for line in lines), start

@@ -10,6 +10,7 @@ import numpy as np
 
 from alchemcore import Finding, ParseError, run_incomplete
 from alchemcore.data import Bools, Floats, Ints
+from alchemcore.progress import in_steps
 from alchemcore.text import counted
 from alchemcore_namd._blocks import Blocks, find_blocks, interval_keys, shows_exchange
 from alchemcore_namd._fepout import (
@@ -180,5 +181,7 @@ def replica_series(files: Sequence[Fepout], warnings: list[Finding]) -> list[Ser
     """The series in files of blocks. What was left out is added to `warnings`."""
     grid, replicas = _Grid(files), _find_replicas(files)
     exchanges = any(shows_exchange(find_blocks(file)) for file in files)
-    series = [member for jobs in replicas for member in _series_of(jobs, grid, exchanges, warnings)]
+    series: list[Series] = []
+    for jobs in in_steps(replicas, "Replicas"):
+        series += _series_of(jobs, grid, exchanges, warnings)
     return _by_lambda(series) if len(replicas) > 1 and len(series) > _MOST_SERIES else series
