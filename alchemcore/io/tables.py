@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from alchemcore.data import Bools, Floats, Ints
 from alchemcore.io.numbers import MARGIN, Bytes, convert_tokens, gather, split_tokens
@@ -147,14 +146,12 @@ class Lines:
             ]
         )
         self._starts = np.concatenate(([0], self._ends + 1))[:-1]
-        self._firsts = self._buffer.take(self._starts)
-        self._by_initial: dict[int, tuple[Ints, NDArray[np.uint64]]] = {}
-        indented = np.flatnonzero(self._firsts == ord(" "))
+        indented = np.flatnonzero(self._buffer.take(self._starts) == ord(" "))
         for _ in range(_MOST_INDENT):
             moved = self._starts[indented] + 1
             self._starts[indented] = moved
-            self._firsts[indented] = firsts = self._buffer.take(moved)
-            indented = indented[firsts == ord(" ")]
+            indented = indented[self._buffer.take(moved) == ord(" ")]
+        self._first_words = self._cells(self._starts, 8).view("<u8")[:, 0]
 
     def __len__(self) -> int:
         return len(self._ends)
@@ -171,21 +168,11 @@ class Lines:
 
     def starting(self, *prefixes: bytes) -> Ints:
         """The lines that start with any of `prefixes`, each of at most 8 bytes."""
-        matching = [np.empty(0, np.intp)]
-        for prefix in set(prefixes):
-            lines, keys = self._with_initial(prefix[0])
+        matches = np.zeros(len(self), bool)
+        for prefix in prefixes:
             mask = (1 << 8 * len(prefix)) - 1  # the first bytes of a little-endian word
-            matching.append(lines[(keys & mask) == int.from_bytes(prefix, "little")])
-        lines = np.sort(np.concatenate(matching), kind="stable")
-        return lines[np.diff(lines, prepend=-1) > 0]  # a line may match two prefixes
-
-    def _with_initial(self, initial: int) -> tuple[Ints, NDArray[np.uint64]]:
-        """The lines that start with this byte, and the first 8 bytes of each as one word."""
-        if initial not in self._by_initial:
-            lines = np.flatnonzero(self._firsts == initial)
-            keys = self._cells(self._starts[lines], 8).view("<u8")[:, 0]
-            self._by_initial[initial] = lines, keys
-        return self._by_initial[initial]
+            matches |= (self._first_words & mask) == int.from_bytes(prefix, "little")
+        return np.flatnonzero(matches)
 
     def text(self, first: int, stop: int | None = None) -> bytes:
         """One line, or those from `first` up to `stop`, each with its newline."""

@@ -2,13 +2,12 @@
 with it. Through a pipe they would be copied four times, and a worker would wait meanwhile."""
 
 import contextlib
-import functools
 import mmap
 import os
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from typing import NamedTuple, TypeVar, cast
 
 from alchemcore.errors import LimitError
@@ -42,39 +41,48 @@ def map_in_processes(
     """
     global _inherited
     _inherited = rooms = _reserve(sizes) if pool.forks() else {}
+    waiting = deque(range(len(items)))
+    results: list[Future[Out]] = [Future() for _ in items]
+
+    def take_next(call: Callable[[int], Out]) -> bool:
+        """An error waits for its turn, so that it is always the first bad file that is named."""
+        try:
+            number = waiting.popleft()
+        except IndexError:
+            return False
+        try:
+            results[number].set_result(call(number))
+        except Exception as error:
+            results[number].set_exception(error)
+        return True
+
+    def in_worker(number: int) -> Out:
+        packed = executor.submit(_call_and_pack, task, number, items[number]).result()
+        return cast(Out, packed.unpack(rooms.pop(number, None)))
+
+    def keep_a_worker_busy() -> None:
+        """One item at a time: any that were queued for it would keep the others waiting."""
+        while take_next(in_worker):
+            pass
+
     try:
-        with pool.local_pool(processes - 1) as executor:
-            packing = functools.partial(_call_and_pack, task)
-            sent = deque(executor.submit(packing, k, item) for k, item in enumerate(items))
-            unstarted = deque(enumerate(sent))
-            done_here: dict[int, Future[Out]] = {}
-            for number in range(len(items)):
-                future = sent.popleft()
-                while unstarted and not future.done():
-                    other, waiting = unstarted.popleft()
-                    if waiting.cancel():
-                        done_here[other] = _call_here(functools.partial(task, items[other]))
-                room = rooms.pop(number, None)
-                if number in done_here:
-                    yield done_here.pop(number).result()
-                else:
-                    yield cast(Out, future.result().unpack(room))
+        with (
+            ThreadPoolExecutor(processes - 1) as threads,
+            pool.local_pool(processes - 1) as executor,
+        ):
+            executor.submit(int)  # this forks the workers, which is unsafe once there are threads
+            for _ in range(processes - 1):
+                threads.submit(keep_a_worker_busy)
+            for result in results:
+                while not result.done() and take_next(lambda number: task(items[number])):
+                    pass
+                yield result.result()
     except BrokenExecutor:
         raise LimitError(
             "a worker process was killed, perhaps for lack of memory; try --jobs 1"
         ) from None
     finally:
         _inherited = {}
-
-
-def _call_here(task: Callable[[], Out]) -> Future[Out]:
-    """An error waits for its turn, so that it is always the first bad file that is named."""
-    future: Future[Out] = Future()
-    try:
-        future.set_result(task())
-    except Exception as error:
-        future.set_exception(error)
-    return future
 
 
 def _reserve(sizes: Sequence[int]) -> dict[int, mmap.mmap]:
