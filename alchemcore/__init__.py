@@ -82,8 +82,8 @@ if TYPE_CHECKING:
     from alchemcore.prep.observables import UNkSeriesMethod
     from alchemcore.results.fits import plot_fit
     from alchemcore.results.view import Results
+    from alchemcore.runner.api import analyze, run
     from alchemcore.runner.loading import load
-    from alchemcore.runner.running import analyze, run
     from alchemcore.units import GAS_CONSTANT, KJ_PER_KCAL, Energy, thermal_energy
 
 __all__ = [
@@ -260,7 +260,7 @@ _HOMES = {
     "results.fits": ("plot_fit",),
     "results.view": ("Results",),
     "runner.loading": ("load",),
-    "runner.running": ("analyze", "run"),
+    "runner.api": ("analyze", "run"),
     "units": ("GAS_CONSTANT", "KJ_PER_KCAL", "Energy", "thermal_energy"),
 }
 

@@ -10,58 +10,26 @@ from alchemcore._plugins.contract import summary_of
 from alchemcore.analysis.options import AnalysisOptions
 from alchemcore.analysis.ranges import RANGE_KEYS
 from alchemcore.cli.flags import Command
-from alchemcore.cli.terminal import finish, print_finding, progress, show_saved
+from alchemcore.cli.parameters import inputs_argument, parallel_option, paths_table, reverse_option
+from alchemcore.cli.terminal import finish, show_saved
 from alchemcore.config.building import build_config, load_config
 from alchemcore.config.keys import keys_of, merged
 from alchemcore.config.names import parser_groups
 from alchemcore.config.scope import why_never
 from alchemcore.config.settings import InputOptions, OutputOptions, RunOptions
-from alchemcore.config.template import as_toml
 from alchemcore.config.toml import Table
-from alchemcore.errors import InputError, OutputError
 from alchemcore.hookspecs import Estimator
-from alchemcore.io.reading import is_about_clutter
-from alchemcore.io.writing import write_atomically
 from alchemcore.prep.leg import PrepOptions
-from alchemcore.runner.planning import Plan, analyze_options, plan, reading_options
-from alchemcore.text import counted, printable, some
-
-_MOST_LEGS_LISTED = 12
-
-
-def _inputs() -> click.Argument:
-    return click.Argument(["inputs"], nargs=-1)
-
-
-def _reverse() -> click.Option:
-    text = "Switches that run backwards and do not say so: all paths up to the next flag."
-    return click.Option(["--reverse"], multiple=True, metavar="PATH...", help=text)
-
-
-def _parallel() -> click.Option:
-    text = "Use a worker process for each core, unless --jobs gives their number."
-    return click.Option(["--parallel"], is_flag=True, help=text)
-
-
-def _paths(inputs: Sequence[str], reverse: Sequence[str]) -> dict[str, list[str]]:
-    if not inputs:
-        message = "no INPUTS: give files, globs or folders"
-        if reverse:
-            message += "; they go before --reverse, which takes every path after it"
-        raise click.UsageError(message)
-    if "" in reverse:  # a bare --reverse stands for all the inputs
-        return {"inputs": [], "reverse": [*inputs, *filter(None, reverse)]}
-    return {"inputs": list(inputs), "reverse": list(reverse)}
 
 
 def estimator_command(cls: type[Estimator[object]]) -> Command:
     def action(table: Table, inputs: Sequence[str], reverse: Sequence[str] = ()) -> None:
-        table = merged({**_paths(inputs, reverse), "estimators": {cls.name: {}}}, table)
+        table = merged({**paths_table(inputs, reverse), "estimators": {cls.name: {}}}, table)
         finish(build_config(table, os.getcwd()), single=True, flags=command.flag_names())
 
-    command = Command(cls.name, summary_of(cls), action, _inputs(), _parallel())
+    command = Command(cls.name, summary_of(cls), action, inputs_argument(), parallel_option())
     if cls.takes == "switches":
-        command.params.append(_reverse())
+        command.params.append(reverse_option())
     command.add(InputOptions, only=("parser", "temperature", *RANGE_KEYS))
     if cls.takes not in ("u_nk", "dhdl"):
         for flag in command.flags:
@@ -91,7 +59,7 @@ def run_command() -> Command:
         "Run a TOML file. Flags override its keys.",
         action,
         click.Argument(["file"]),
-        _parallel(),
+        parallel_option(),
     )
     command.add(OutputOptions, ("output",))
     command.add(RunOptions)
@@ -100,62 +68,16 @@ def run_command() -> Command:
     return command
 
 
-def _list_legs(planned: Plan) -> None:
-    legs = planned.grouping.legs
-    click.echo(f"Found {counted(len(legs), 'leg')}:", err=True)
-    for name, leg in list(legs.items())[:_MOST_LEGS_LISTED]:
-        paths_of_leg = leg.get("inputs") or leg["reverse"]
-        click.echo(printable(f"  {name}: {some(paths_of_leg, 3)}"), err=True)
-    if len(legs) > _MOST_LEGS_LISTED:
-        click.echo(f"  and {len(legs) - _MOST_LEGS_LISTED:,} more", err=True)
-
-
 def analyze_command() -> Command:
-    def action(table: Table, inputs: Sequence[str], reverse: Sequence[str]) -> None:
-        paths = _paths(inputs, reverse)
-        with progress():
-            planned = plan(table, paths["inputs"], paths["reverse"], os.getcwd())
-        config = planned.config()
-        if config.output.verbose:
-            _list_legs(planned)
-        finish(config, grouping=planned.grouping, flags=command.flag_names())
+    from alchemcore.cli import folders
 
-    text = (
-        "From folders to an answer and a verdict, with no options.\n\nFinds the legs, drops each "
-        "one's unequilibrated start, and runs every estimator that the data allow, with "
-        "correlated error bars."
-    )
-    command = Command("analyze", text, action, _inputs(), _reverse(), _parallel())
-    command.add_groups(analyze_options())
-    return command
+    return folders.analyze_command()
 
 
 def init_command() -> Command:
-    def action(table: Table, folder: str, reverse: Sequence[str], output: str | None) -> None:
-        if not os.path.isdir(folder):
-            raise InputError(f"{folder}: no such folder")
-        path = output or os.path.join(folder, "run.toml")
-        if os.path.lexists(path):
-            raise OutputError(f"{path}: exists already, and is left as it is; see --output")
-        base = os.path.dirname(os.path.abspath(path))
-        paths = _paths([folder], reverse)
-        with progress():
-            planned = plan(table, paths["inputs"], paths["reverse"], base)
-        _list_legs(planned)
-        for note in planned.grouping.notes:  # the file has no place for them
-            if not is_about_clutter(note):
-                print_finding(note, note.text)
-        for name, repeats in planned.grouping.repeats.items():
-            for leg, why in repeats.left_out.items():
-                click.echo(printable(f"{leg} is not among the repeats of {name}: {why}"), err=True)
-        write_atomically(path, as_toml(planned.table, planned.grouping.repeats))
-        click.echo(printable(f"Wrote {path}. Run it with: alchemcore run {path}"))
+    from alchemcore.cli import folders
 
-    output = click.Option(["--output"], metavar="PATH", help="Write here, not to FOLDER/run.toml.")
-    text = "Write FOLDER/run.toml, which does what analyze does. Nothing is overwritten."
-    command = Command("init", text, action, click.Argument(["folder"]), _reverse(), output)
-    command.add_groups(reading_options())
-    return command
+    return folders.init_command()
 
 
 def show_command() -> Command:

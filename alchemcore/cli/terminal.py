@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
 
 import click
 
@@ -15,7 +16,6 @@ from alchemcore.config.toml import Table
 from alchemcore.data import Finding
 from alchemcore.data.findings import likeness, once
 from alchemcore.errors import DataWarning
-from alchemcore.io.legs import Grouping
 from alchemcore.io.reading import is_about_clutter
 from alchemcore.progress import shown_by
 from alchemcore.results import RunResult, RunWarning
@@ -23,6 +23,9 @@ from alchemcore.results.view import Results
 from alchemcore.runner.running import execute
 from alchemcore.text import printable
 from alchemcore.writers.rendering import render
+
+if TYPE_CHECKING:
+    from alchemcore.io.legs import Grouping
 
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -40,7 +43,7 @@ def progress() -> AbstractContextManager[None]:
 def finish(
     config: Config,
     single: bool = False,
-    grouping: Grouping | None = None,
+    grouping: "Grouping | None" = None,
     flags: Mapping[str, str] | None = None,
 ) -> None:
     with warnings.catch_warnings(record=True) as raised, progress():

@@ -1,104 +1,25 @@
 """The steps of a whole run: its jobs, the campaign, and the output files."""
 
-import os
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from alchemcore import registry
 from alchemcore.campaign.collecting import Campaign, collect
-from alchemcore.config.building import build_config, load_config
-from alchemcore.config.keys import merged
 from alchemcore.config.settings import Config
 from alchemcore.config.unused import Usage, unused_notes
 from alchemcore.data import Finding
 from alchemcore.data.reported import REPORTED
-from alchemcore.errors import ConfigError, DataWarning
-from alchemcore.io.finding import PathLike
-from alchemcore.io.legs import Grouping
 from alchemcore.io.reuse import AlreadyParsed
 from alchemcore.results.run import Outcome
 from alchemcore.results.view import Results
 from alchemcore.runner.execution import run_jobs
-from alchemcore.runner.keywords import flag_names, paths_of, table_of
 from alchemcore.runner.outputs import warm_up_of, write_outputs
-from alchemcore.runner.planning import plan
 from alchemcore.runner.pool import cores
 from alchemcore.writers.rendering import guard_outputs
 
-
-def analyze(
-    inputs: PathLike | Iterable[PathLike],
-    *,
-    reverse: PathLike | Iterable[PathLike] | bool = (),
-    **options: object,
-) -> Results:
-    """Do what `alchemcore analyze` does, and return the results instead of printing them.
-
-    It finds the legs, drops each one's unequilibrated start, and runs every estimator that the
-    data allow. No process is started unless `jobs` or `parallel` is set.
-
-    Args:
-        inputs: Files, globs or folders.
-        reverse: Switches that run backwards and do not say so. True stands for all the inputs.
-        options: The command's flags, with underscores: `temperature=300`, `output_units="kcal"`,
-            `report="report.html"`. With `strict`, a verdict other than ok is a `DataWarning`.
-
-    Raises:
-        CoreError: An option is invalid, or the only leg gave no result. With several legs, those
-            that failed are in `Results.failures`.
-
-    Examples:
-        >>> results = analyze("fixtures/amber-harmonic", output_units="kcal")
-        >>> results.result()["units"], results.verdict
-        ('kcal/mol', 'ok')
-    """
-    table, forward = table_of(options), paths_of(inputs, "inputs")
-    if isinstance(reverse, bool):
-        forward, backward = ([], forward) if reverse else (forward, [])
-    else:
-        backward = paths_of(reverse, "reverse")
-    if not forward and not backward:
-        raise ConfigError("inputs: nothing to analyse; give files, globs or folders")
-    planned = plan(table, forward, backward, os.getcwd())
-    config = planned.config()
-    results = execute(config, grouping=planned.grouping, flags=flag_names())
-    if config.run.strict and results.verdict != "ok":
-        warnings.warn(f"the verdict is {results.verdict}", DataWarning, stacklevel=2)
-    return results
-
-
-def run(config: PathLike | Mapping[str, object], **overrides: object) -> Results:
-    """Do what `alchemcore run` does, and return the results instead of printing them.
-
-    The files that `[output]` names are written. No process is started unless `jobs` is set.
-
-    Args:
-        config: The path of a TOML file, or the same content as a dict.
-        overrides: Top-level keys or tables, merged into it, such as `output={"units": "kcal"}`.
-
-    Raises:
-        CoreError: The config is invalid, or the only leg gave no result. With several legs, those
-            that failed are in `Results.failures`.
-
-    Examples:
-        >>> results = run({"inputs": ["fixtures/amber-harmonic"], "estimators": {"mbar": {}}})
-        >>> result = results.result()
-        >>> abs(result["delta_f"] - 0.3466) < 3 * result["uncertainty"], results.verdict
-        (True, 'ok')
-    """
-    if isinstance(config, Results):
-        raise ConfigError("run takes a config, not finished results; see Results.result")
-    if not isinstance(config, Mapping | str | os.PathLike):
-        raise ConfigError(
-            f"run takes a TOML file or a dict, not {type(config).__name__}; call "
-            "alchemcore.analyze(paths) for files, or an estimator's fit(data) for data in memory"
-        )
-    if not isinstance(config, Mapping) and os.path.isdir(config):
-        raise ConfigError(f"{os.fspath(config)}: is a folder; call alchemcore.analyze(folder)")
-    if isinstance(config, Mapping):
-        return execute(build_config(merged(config, overrides), os.getcwd()))
-    return execute(load_config(os.fspath(config), overrides))
+if TYPE_CHECKING:
+    from alchemcore.io.legs import Grouping
 
 
 def execute(
@@ -106,7 +27,7 @@ def execute(
     *,
     automatic: bool = False,
     single: bool = False,
-    grouping: Grouping | None = None,
+    grouping: "Grouping | None" = None,
     flags: Mapping[str, str] | None = None,
 ) -> Results:
     """`grouping` is how the legs of `config` were found, unless the user listed them.

@@ -10,7 +10,7 @@ from alchemcore.hookspecs import Check, Estimator, Parser, hookimpl
 from alchemcore.numerics import fit_multistate
 from alchemcore.numerics.uncertainty import UncertaintyOptions
 from alchemcore.results.view import Results
-from alchemcore.runner.running import run
+from alchemcore.runner.api import run
 from alchemcore.testing.models import HarmonicModel
 from alchemcore.writers import builtin
 
