@@ -12,6 +12,7 @@ from alchemcore.data.series import chain_of
 from alchemcore.numerics.sharing import map_in_threads, threads_for
 
 _MOST_GROUPS = 3
+_FIRST_LAGS = 16  # taken one by one, which spares most short or uncorrelated series the FFT
 _ROUNDING = 1e-10  # of the variance
 
 
@@ -68,9 +69,10 @@ def long_run_variance(*series: Floats) -> LongRun:
     independent = sum(float(x @ x) for x in series)
     if longest < 4 or not independent > 0:
         return LongRun(independent, independent, 0)
-    products = np.array(
-        [sum(x[: max(len(x) - t, 0)] @ x[t:] for x in series) for t in range(min(longest, 8))]
-    )
+    products = np.zeros(min(longest, _FIRST_LAGS))
+    for x in series:
+        if len(x):
+            products += np.correlate(np.concatenate((x, np.zeros(len(products) - 1))), x)
     width = 2
     while True:
         for lags in (longest // 8, longest):  # a shorter transform is nearly always enough
