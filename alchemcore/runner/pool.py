@@ -58,10 +58,13 @@ def local_pool(workers: int) -> Iterator["Executor"]:
     try:
         yield pool
     except BaseException:
-        processes = list((pool._processes or {}).values())
+        processes, answers = list((pool._processes or {}).values()), pool._result_queue
         pool.shutdown(wait=False, cancel_futures=True)
         for process in processes:
             process.kill()
+        # The pool would wait for ever for the rest of a result that was being sent.
+        if answers is not None:
+            answers._writer.close()  # type: ignore[attr-defined]
         raise
     pool.shutdown()
 

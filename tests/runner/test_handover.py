@@ -3,6 +3,8 @@
 import mmap
 import multiprocessing
 import os
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -65,3 +67,28 @@ def die_in_a_worker(number):
 def test_a_killed_worker_is_reported():
     with pytest.raises(LimitError, match="try --jobs 1"):
         list(map_in_processes(die_in_a_worker, range(8), [0] * 8, 2))
+
+
+STOPPED_WHILE_SENDING = """
+import os, time
+from alchemcore.runner.handover import map_in_processes
+parent = os.getpid()
+
+def task(number):
+    if number == 0:
+        time.sleep(0.2)
+        raise ValueError
+    return time.sleep(0.05) if os.getpid() == parent else bytes(20_000_000)
+
+try:
+    list(map_in_processes(task, range(99), [0] * 99, 4))
+except ValueError:
+    print("stopped")
+"""
+
+
+def test_an_error_ends_the_run_while_a_worker_sends_its_result():
+    for _ in range(3):
+        command = [sys.executable, "-c", STOPPED_WHILE_SENDING]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+        assert (done.stdout, done.stderr) == ("stopped\n", "")
