@@ -1,35 +1,26 @@
-"""Reading in this process and in workers, which hand large arrays over in memory that they share
-with it. Through a pipe they would be copied four times, and a worker would wait meanwhile."""
+"""Reading files in this process and in workers at once.
+
+A process pool would queue files for a worker while the others stand idle, and takes as long to
+start and stop as a small leg takes to read.
+"""
 
 import contextlib
 import mmap
-import os
-import pickle
+import multiprocessing
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from typing import NamedTuple, TypeVar, cast
+from multiprocessing.connection import Connection
+from queue import SimpleQueue
+from typing import Generic, TypeVar, cast
 
 from alchemcore.errors import LimitError
 from alchemcore.runner import pool
+from alchemcore.runner.shared_memory import Packed, pack, reserve
 
 In = TypeVar("In")
 Out = TypeVar("Out")
-_WORTH_SHARING_BYTES = 1 << 20
-_SMALLEST_ARRAY_BYTES = 1 << 16
-_ALIGNMENT = 64
-_inherited: dict[int, mmap.mmap] = {}
-
-
-class _Packed(NamedTuple):
-    """A pickle without its large arrays, and where those lie in the shared memory."""
-
-    rest: bytes
-    places: list[slice]
-
-    def unpack(self, room: mmap.mmap | None) -> object:
-        memory = memoryview(room or b"")
-        return pickle.loads(self.rest, buffers=[memory[place] for place in self.places])
+Rooms = dict[int, mmap.mmap]
 
 
 def map_in_processes(
@@ -37,83 +28,83 @@ def map_in_processes(
 ) -> Iterator[Out]:
     """The results in order. This is one of the `processes`, as its own share needs no handing over.
 
-    `sizes` are guesses of the results' sizes in bytes. What does not fit takes the pipe.
+    `sizes` are guesses of the results' sizes in bytes. An error waits for its turn, so that it is
+    always the first bad file that is named.
     """
-    global _inherited
-    _inherited = rooms = _reserve(sizes) if pool.forks() else {}
-    waiting = deque(range(len(items)))
-    results: list[Future[Out]] = [Future() for _ in items]
-
-    def take_next(call: Callable[[int], Out]) -> bool:
-        """An error waits for its turn, so that it is always the first bad file that is named."""
-        try:
-            number = waiting.popleft()
-        except IndexError:
-            return False
-        try:
-            results[number].set_result(call(number))
-        except Exception as error:
-            results[number].set_exception(error)
-        return True
-
-    def in_worker(number: int) -> Out:
-        packed = executor.submit(_call_and_pack, task, number, items[number]).result()
-        return cast(Out, packed.unpack(rooms.pop(number, None)))
-
-    def keep_a_worker_busy() -> None:
-        """One item at a time: any that were queued for it would keep the others waiting."""
-        while take_next(in_worker):
-            pass
-
+    work = _Work(task, items, reserve(sizes) if pool.forks() else {})
+    workers: list[multiprocessing.Process] = []
+    threads: list[threading.Thread] = []
     try:
-        with (
-            ThreadPoolExecutor(processes - 1) as threads,
-            pool.local_pool(processes - 1) as executor,
-        ):
-            executor.submit(int)  # this forks the workers, which is unsafe once there are threads
-            for _ in range(processes - 1):
-                threads.submit(keep_a_worker_busy)
-            for result in results:
-                while not result.done() and take_next(lambda number: task(items[number])):
-                    pass
-                yield result.result()
-    except BrokenExecutor:
-        raise LimitError(
-            "a worker process was killed, perhaps for lack of memory; try --jobs 1"
-        ) from None
-    finally:
-        _inherited = {}
+        for _ in range(processes - 1):
+            ours, theirs = multiprocessing.Pipe()
+            worker = multiprocessing.Process(target=_serve, args=(task, items, work.rooms, theirs))
+            worker.start()
+            theirs.close()
+            workers.append(worker)
+            threads.append(threading.Thread(target=work.feed, args=(ours,), daemon=True))
+        for thread in threads:  # only now, as it is unsafe to fork beside threads
+            thread.start()
+        for number in range(len(items)):
+            yield work.result(number)
+    except BaseException:
+        for worker in workers:
+            worker.kill()
+        raise
+    for thread in threads:
+        thread.join()
 
 
-def _reserve(sizes: Sequence[int]) -> dict[int, mmap.mmap]:
-    """Only pages that get written take memory. But a system may count them all against a limit."""
-    import resource
+class _Work(Generic[In, Out]):
+    """The items that nobody has taken yet, and for each a place to leave its outcome."""
 
-    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
-        return {}
-    left = os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE // 4
-    rooms = {}
-    with contextlib.suppress(OSError):
-        for number, size in enumerate(sizes):
-            if _WORTH_SHARING_BYTES <= size <= left:
-                rooms[number] = mmap.mmap(-1, size)
-                left -= size
-    return rooms
+    def __init__(self, task: Callable[[In], Out], items: Sequence[In], rooms: Rooms) -> None:
+        self.task, self.items, self.rooms = task, items, rooms
+        self.waiting = deque(range(len(items)))
+        self.outcomes: list[SimpleQueue[Out | Exception | Packed | None]] = [
+            SimpleQueue() for _ in items
+        ]
+
+    def take(self) -> int | None:
+        try:
+            return self.waiting.popleft()
+        except IndexError:
+            return None
+
+    def feed(self, pipe: Connection) -> None:
+        """Keep one worker busy, and at the end tell it to stop."""
+        with pipe:
+            while (number := self.take()) is not None:
+                try:
+                    pipe.send(number)
+                    self.outcomes[number].put(pipe.recv())
+                except (EOFError, OSError, MemoryError):
+                    cause = "a worker process was killed, perhaps for lack of memory; try --jobs 1"
+                    self.outcomes[number].put(LimitError(cause))
+                    return
+            with contextlib.suppress(OSError):
+                pipe.send(None)
+
+    def result(self, number: int) -> Out:
+        """Until it is there, this process works on other items."""
+        while self.outcomes[number].empty() and (other := self.take()) is not None:
+            try:
+                self.outcomes[other].put(self.task(self.items[other]))
+            except Exception as error:
+                self.outcomes[other].put(error)
+        outcome, room = self.outcomes[number].get(), self.rooms.pop(number, None)
+        if isinstance(outcome, Exception):
+            raise outcome
+        if outcome is None:  # it failed in the worker; here the error comes with its traceback
+            return self.task(self.items[number])
+        return cast(Out, outcome.unpack(room)) if isinstance(outcome, Packed) else outcome
 
 
-def _call_and_pack(task: Callable[[In], Out], number: int, item: In) -> _Packed:
-    room = _inherited.pop(number, None)
-    places: list[slice] = []
-
-    def stays_in_pickle(buffer: pickle.PickleBuffer) -> bool:
-        array = buffer.raw()
-        start = places[-1].stop if places else 0
-        start += -start % _ALIGNMENT
-        place = slice(start, start + len(array))
-        if room is None or len(array) < _SMALLEST_ARRAY_BYTES or place.stop > len(room):
-            return True
-        room[place] = array
-        places.append(place)
-        return False
-
-    return _Packed(pickle.dumps(task(item), protocol=5, buffer_callback=stays_in_pickle), places)
+def _serve(task: Callable[[In], Out], items: Sequence[In], rooms: Rooms, pipe: Connection) -> None:
+    pool.start_worker()
+    with contextlib.suppress(EOFError, OSError):  # the parent has ended
+        while (number := pipe.recv()) is not None:
+            try:
+                packed = pack(task(items[number]), rooms.pop(number, None))
+            except Exception:
+                packed = None
+            pipe.send(packed)

@@ -29,7 +29,7 @@ def forks() -> bool:
     return multiprocessing.get_start_method() == "fork"
 
 
-def _start_worker() -> None:
+def start_worker() -> None:
     import multiprocessing
     import threading
 
@@ -54,7 +54,7 @@ def _start_worker() -> None:
 def local_pool(workers: int) -> Iterator["Executor"]:
     from concurrent.futures import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker)
+    pool = ProcessPoolExecutor(workers, initializer=start_worker)
     try:
         yield pool
     except BaseException:

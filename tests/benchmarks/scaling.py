@@ -1,4 +1,4 @@
-"""How time grows with ten times the frames, and MBAR on many states against pymbar.
+"""How time grows with the frames, states, legs, replicas and files.
 
 python tests/benchmarks/scaling.py [frames|states|legs|commands|exchange|files]
 """
@@ -19,15 +19,9 @@ from alchemcore.testing import HarmonicModel, correlated_noise, gaussian_switche
 sys.path.insert(0, str(Path(__file__).parents[2] / "fixtures"))
 from model_files import (
     AtmModel,
-    gomc_text,
-    mdout_text,
-    namd_text,
-    namd_ti_text,
     tinker_text,
     write_xvg_leg,
-    xvg_text,
 )
-from multistate_files import write_multistate
 
 MODEL = HarmonicModel()
 TRENDS = {
@@ -47,24 +41,6 @@ def seconds(task):
 
 def tasks(n, folder):
     x, atm = MODEL.sample(n, tau=10), AtmModel()
-    files = {
-        "gromacs": (xvg_text(MODEL, 4, x[4]), "u_nk"),
-        "amber": (mdout_text(MODEL, 4, x[4]), "u_nk"),
-        "gomc": (gomc_text(x[4]), "u_nk"),
-        "namd": (namd_text(x[4]), "u_nk"),
-        "namd-ti": (namd_ti_text(0.5, np.tile(x[4][:, None], 6)), "dhdl"),
-        "tinker": (tinker_text(MODEL, x, 4, 5), "u_nk"),
-        "atom": (atm.text(*atm.replicas(n)[0]), "atm"),
-        "work": ("".join(f"{value:.5f}\n" for value in x[4]), "switches"),
-    }
-    for name, (text, kind) in files.items():
-        (path := folder / f"{name}-{n}").write_text(text)
-        yield (
-            f"parser {name}",
-            partial(ac.read_data, path, kind, 300, options={"work": {"unit": "kt"}}),
-        )
-    write_multistate(path := folder / f"multistate-{n}.nc", iterations=n // 4)
-    yield "parser multistate", partial(ac.read_data, path, "u_nk")
     atm.write(folder / f"atm-{n}", n)
     data = {
         "u_nk": MODEL.u_nk(x),

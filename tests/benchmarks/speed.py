@@ -89,7 +89,7 @@ def our_command(case, workloads, scratch):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", type=Path)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=7)
     parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
     args = parser.parse_args()
     # pip compiles an ordinary install, and alchemlyb's, but not an editable one.

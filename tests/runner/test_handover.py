@@ -62,6 +62,7 @@ def die_in_a_worker(number):
     if os.getpid() != PARENT:
         os._exit(1)
     time.sleep(0.05)
+    return number
 
 
 def test_a_killed_worker_is_reported():
@@ -78,7 +79,9 @@ def task(number):
     if number == 0:
         time.sleep(0.2)
         raise ValueError
-    return time.sleep(0.05) if os.getpid() == parent else bytes(20_000_000)
+    if os.getpid() == parent:
+        time.sleep(0.05)
+    return bytes(20_000_000)
 
 try:
     list(map_in_processes(task, range(99), [0] * 99, 4))
