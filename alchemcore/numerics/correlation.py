@@ -1,5 +1,6 @@
 """The variance of the sum of a correlated series."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,14 +13,16 @@ from alchemcore.data.series import chain_of
 from alchemcore.numerics.sharing import map_in_threads, threads_for
 
 _MOST_GROUPS = 3
+_USUAL_LAGS = 2048
 _FIRST_LAGS = 16  # taken one by one, which spares most short or uncorrelated series the FFT
 _ROUNDING = 1e-10  # of the variance
 
 
+@functools.lru_cache(maxsize=256)
 def fft_size(needed: int) -> int:
-    """The least length from `needed` on that is 1, 3, 5 or 9 times a power of two: a quick one."""
+    """The least quick length from `needed` on: a power of two times a few 3s and 5s."""
     sizes = []
-    for size in (1, 3, 5, 9):
+    for size in (1, 3, 5, 9, 15, 25, 27, 45):
         while size < needed:
             size *= 2
         sizes.append(size)
@@ -75,7 +78,7 @@ def long_run_variance(*series: Floats) -> LongRun:
             products += np.correlate(np.concatenate((x, np.zeros(len(products) - 1))), x)
     width = 2
     while True:
-        for lags in (longest // 8, longest):  # a shorter transform is nearly always enough
+        for lags in (min(longest // 8, _USUAL_LAGS), longest):  # a shorter transform mostly does
             if lags > len(products) and (_groups(products, width) > 0).all():
                 products = np.zeros(lags)
                 for x in series:

@@ -8,10 +8,11 @@ import numpy as np
 
 from alchemcore.data import Floats, Ints
 from alchemcore.numerics.exponential import LOWEST_EXPONENT
-from alchemcore.numerics.sharing import map_in_threads
+from alchemcore.numerics.sharing import map_in_threads, shared
 from alchemcore.progress import in_steps
 
-_BLOCK = 1 << 18  # energies at a time; with fewer, threads mostly wait for each other
+_BLOCK = 1 << 17  # energies at a time
+_THREADED_BLOCK = 1 << 18  # with fewer, threads mostly wait for each other
 _BUFFER = 256  # numbers
 _REBASE = 30.0  # past this exponent, each sample is scaled by its own largest term
 _NEGLIGIBLE = -50.0  # a state whose every exponent is lower is left out of a piece
@@ -31,7 +32,8 @@ class SampleBlock(NamedTuple):
     order: Ints | None = None
 
     def pieces(self) -> Iterator[Floats]:
-        rows = max(_BLOCK // self.u_nk.shape[1], 500)
+        size = _THREADED_BLOCK if shared().threads > 1 else _BLOCK
+        rows = max(size // self.u_nk.shape[1], 500)
         for start in range(0, len(self.u_nk), rows):
             piece = self.u_nk[start : start + rows]
             yield piece if self.order is None else piece[:, self.order]
