@@ -4,6 +4,7 @@ A plugin's fault in any of them costs only that part, and is reported among the 
 """
 
 import contextlib
+import functools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -109,7 +110,10 @@ def _overlap(analysis: Analysis, findings: list[Finding]) -> OverlapSummary | No
     try:
         if matrix is None and analysis.windows:
             matrix = analysis.solve_overlap()
-        return building.overlap_summary(matrix) if matrix else None
+        if not matrix:
+            return None
+        summarise = functools.partial(building.overlap_summary, matrix)
+        return analysis.once((building.overlap_summary, id(matrix)), summarise)
     except CoreError as error:
         findings.append(Finding("overlap-unavailable", f"no overlap summary: {error}", "info"))
         return None
