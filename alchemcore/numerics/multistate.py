@@ -21,6 +21,7 @@ from alchemcore.numerics.passes import (
     Sums,
     exponents,
     piece_terms,
+    sample_counts,
     short_rows_unbuffered,
     sum_up,
 )
@@ -80,9 +81,7 @@ class _Problem(NamedTuple):
 
     @property
     def counts(self) -> Floats:
-        sizes = [len(block.u_nk) for block in self.blocks]
-        counts = np.bincount([block.state for block in self.blocks], sizes, len(self.names))
-        return counts.astype(np.float64)
+        return sample_counts(self.blocks, len(self.names))
 
     def minimise(
         self, f_k: Floats, tolerance: float, max_iterations: int

@@ -42,6 +42,12 @@ class SampleBlock(NamedTuple):
         return self.u_nk[:, state if self.order is None else self.order[state]]
 
 
+def sample_counts(blocks: Sequence[SampleBlock], n_states: int) -> Floats:
+    """How many samples each state has in `blocks`."""
+    sizes = [len(block.u_nk) for block in blocks]
+    return np.bincount([block.state for block in blocks], sizes, n_states).astype(np.float64)
+
+
 class Sums(NamedTuple):
     """One pass. With p_nk = c_k W_nk, where c_k is the count of state k, or 1 if it has none:"""
 

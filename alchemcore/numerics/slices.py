@@ -13,7 +13,13 @@ import numpy as np
 
 from alchemcore.data import Floats, UNkMatrix
 from alchemcore.numerics.multistate import newton_step
-from alchemcore.numerics.passes import SampleBlock, piece_terms, short_rows_unbuffered, sum_up
+from alchemcore.numerics.passes import (
+    SampleBlock,
+    piece_terms,
+    sample_counts,
+    short_rows_unbuffered,
+    sum_up,
+)
 from alchemcore.numerics.sharing import Starts, map_in_threads, shared, threads_for
 from alchemcore.numerics.windows import sample_blocks, trace_u_nk
 from alchemcore.progress import in_steps
@@ -62,7 +68,7 @@ class _Leg:
         ]
         for number, blocks in enumerate(in_steps(self.segments, "Segments")):
             sums = sum_up(blocks, self.f_k, self.counts, self.threads)
-            counts = np.bincount([b.state for b in blocks], [len(b.u_nk) for b in blocks], size)
+            counts = sample_counts(blocks, size)
             gradient = sums.flow.sum(axis=0) - counts  # a state may have no samples here
             for part in slices:
                 if number in part.segments:

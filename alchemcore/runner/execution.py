@@ -4,7 +4,7 @@ import contextlib
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from alchemcore import registry
 from alchemcore._plugins.faults import describe_error
@@ -23,11 +23,15 @@ from alchemcore.runner.jobs import files_of, outcome_of, run_job
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-T = TypeVar("T")
 _WORTH_PROCESSES_BYTES = 24 << 20
 _WORTH_PROCESSES_JOBS = 8
 _MOST_THREADS = 4
 _CLUSTER_IN_FLIGHT = 2000
+
+
+def allowed_workers(config: Config, automatic: bool) -> int:
+    """With `automatic`, one for each core unless the user gave their number."""
+    return config.run.jobs or (pool.cores() if automatic else 1)
 
 
 def run_jobs(
@@ -41,7 +45,7 @@ def run_jobs(
     `meanwhile` is called only if the jobs leave a core idle.
     """
     jobs, asked = _with_all_repeats(config.jobs), config.run.jobs
-    workers = asked or (pool.cores() if automatic else 1)
+    workers = allowed_workers(config, automatic)
     if not all(plugin.distribution for plugin in registry.active_plugins()):
         workers = 1  # a plugin registered by hand does not exist in another process
     task = functools.partial(run_job, settings=config.settings, folder=config.output.folder)

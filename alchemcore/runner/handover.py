@@ -1,7 +1,7 @@
 """Reading files in this process and in workers at once.
 
-A process pool would queue files for a worker while the others stand idle, and takes as long to
-start and stop as a small leg takes to read.
+A process pool would queue files for a worker while the others stand idle, and is slower to
+start and stop.
 """
 
 import contextlib

@@ -13,9 +13,8 @@ from alchemcore.data.reported import REPORTED
 from alchemcore.io.reuse import AlreadyParsed
 from alchemcore.results.run import Outcome
 from alchemcore.results.view import Results
-from alchemcore.runner.execution import run_jobs
+from alchemcore.runner.execution import allowed_workers, run_jobs
 from alchemcore.runner.outputs import warm_up_of, write_outputs
-from alchemcore.runner.pool import cores
 from alchemcore.writers.rendering import guard_outputs
 
 if TYPE_CHECKING:
@@ -55,8 +54,7 @@ def execute(
             (result,) = collected.results
             noted = replace(result, warnings=(*result.warnings, *unused))
             collected = replace(collected, results=(noted,))
-        workers = config.run.jobs or (cores() if automatic else 1)
-        return write_outputs(collected, output, single, workers)
+        return write_outputs(collected, output, single, allowed_workers(config, automatic))
 
 
 def _usage(outcome: Outcome) -> Usage | None:
