@@ -11,6 +11,7 @@ from alchemcore.config.unused import Usage, unused_notes
 from alchemcore.data import Finding
 from alchemcore.data.reported import REPORTED
 from alchemcore.io.reuse import AlreadyParsed
+from alchemcore.progress import under_way
 from alchemcore.results.run import Outcome
 from alchemcore.results.view import Results
 from alchemcore.runner.execution import allowed_workers, run_jobs
@@ -49,7 +50,8 @@ def execute(
             config.repeats,
         )
         unused = unused_notes(config, [_usage(outcome) for outcome in outcomes], flags or {})
-        collected = collect(outcomes, campaign, [*notes, *unused, *_plugin_notes()])
+        with under_way("Combining legs"):
+            collected = collect(outcomes, campaign, [*notes, *unused, *_plugin_notes()])
         if single:  # its output is the one result, so that must hold the notes too
             (result,) = collected.results
             noted = replace(result, warnings=(*result.warnings, *unused))

@@ -102,5 +102,5 @@ def test_every_step_of_an_analysis_is_named(monkeypatch, tmp_path):
     with progress.shown_by(lines.append):
         ac.analyze(tmp_path, output=tmp_path / "out.txt")
     steps = ["Finding legs", "Reading", "Joining", "Assembling", "Preprocessing", "Fitting bar"]
-    for start in [*steps, "Checking mbar", "Writing text"]:
+    for start in [*steps, "Checking mbar", "Combining legs", "Writing text"]:
         assert any(line.startswith(start) for line in lines), start
