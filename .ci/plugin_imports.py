@@ -68,4 +68,4 @@ if __name__ == "__main__":
         config = Path(folder, "rules.toml")
         config.write_text(rules, encoding="utf-8")
         linter = Path(sys.executable).with_name("lint-imports")
-        sys.exit(subprocess.call([linter, "--config", config, "--no-cache"], cwd=ROOT))
+        sys.exit(subprocess.call([linter, config, "--no-cache"], cwd=ROOT))
