@@ -10,7 +10,7 @@ import pytest
 
 import alchemcore as ac
 from alchemcore import registry
-from alchemcore.analysis.stages import stage_spans
+from alchemcore.analysis.path_ranges import stage_spans
 from alchemcore.testing import HarmonicModel
 from model_files import mdout_text, namd_block, write_xvg_leg
 from support import (

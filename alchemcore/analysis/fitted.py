@@ -10,8 +10,13 @@ from alchemcore._plugins.faults import blame
 from alchemcore.analysis.convergence import Convergence, linear_convergence, refitted_convergence
 from alchemcore.analysis.noise import Noise, measure_noise
 from alchemcore.analysis.options import AnalysisOptions
-from alchemcore.analysis.overlap import Link, links_of_matrix, links_of_pairs, overlap_matrix
-from alchemcore.analysis.pairs import neighbour_pairs
+from alchemcore.analysis.overlap import (
+    Link,
+    links_of_matrix,
+    links_of_pairs,
+    neighbour_pairs,
+    overlap_matrix,
+)
 from alchemcore.data import (
     DataKind,
     Finding,

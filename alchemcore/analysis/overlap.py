@@ -1,12 +1,12 @@
-"""How much the states of a leg overlap."""
+"""How much the states of a leg overlap, and the works between neighbours that show it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore.data import Fit, Floats, OverlapMatrix, StatePoint, UNkMatrix
+from alchemcore.data import Fit, Floats, OverlapMatrix, StatePoint, UNkMatrix, WorkPair
 from alchemcore.data.misuse import checked_records
 from alchemcore.errors import ConvergenceError, ShapeError, UnsupportedError
 from alchemcore.numerics import Edges, bennett_root, fit_multistate
@@ -105,13 +105,36 @@ def links_of_pairs(windows: Sequence[UNkMatrix], states: Sequence[StatePoint]) -
     """The two-state overlap of each pair of neighbours in `states` that list each other."""
     edges, wanted = Edges(windows), set(states)
     path, links = edges.path, []
-    for a, b in pairwise(k for k in path.sampled if path.states[k] in wanted):
-        if edges.reaches(a, b) and edges.reaches(b, a):
-            works = edges.work(a, b).values, edges.work(b, a).values
-            ahead, back = (work[:: len(work) // _PAIR_SAMPLES + 1] for work in works)
-            try:
-                shared = bennett_root(ahead, back, tolerance=1e-4).shared_samples
-            except ConvergenceError:
-                shared = 0.0
-            links.append(Link(path.states[a], path.states[b], shared / min(len(ahead), len(back))))
+    for a, b in _neighbours(edges, [k for k in path.sampled if path.states[k] in wanted]):
+        forward, reverse = _thinned(edges.work(a, b).values), _thinned(edges.work(b, a).values)
+        try:
+            shared = bennett_root(forward, reverse, tolerance=1e-4).shared_samples
+        except ConvergenceError:  # Bennett's equation has no root if nothing overlaps
+            shared = 0.0
+        links.append(Link(path.states[a], path.states[b], shared / min(len(forward), len(reverse))))
     return links
+
+
+def neighbour_pairs(windows: Sequence[UNkMatrix]) -> Iterator[WorkPair]:
+    """The works in both directions, for each pair of neighbours that list each other."""
+    edges = Edges(windows)
+    states = edges.path.states
+    for a, b in _neighbours(edges, edges.path.sampled):
+        forward, reverse = _works_by_run(edges, a, b), _works_by_run(edges, b, a)
+        yield WorkPair(f"lambda {states[a]}", f"lambda {states[b]}", forward, reverse)
+
+
+def _neighbours(edges: Edges, positions: Sequence[int]) -> list[tuple[int, int]]:
+    """Each two of these states in a row whose windows have energies at each other."""
+    return [(a, b) for a, b in pairwise(positions) if edges.reaches(a, b) and edges.reaches(b, a)]
+
+
+def _thinned(works: Floats) -> Floats:
+    return works[:: len(works) // _PAIR_SAMPLES + 1]
+
+
+def _works_by_run(edges: Edges, start: int, end: int) -> tuple[Floats, ...]:
+    """Runs at one state are kept apart, as each has its own correlation in time."""
+    work = edges.work(start, end)
+    bounds = np.cumsum([edges.windows[index].n_samples for index in work.windows])[:-1]
+    return tuple(np.split(work.values, bounds))

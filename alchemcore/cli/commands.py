@@ -8,7 +8,7 @@ import click
 from alchemcore import registry
 from alchemcore._plugins.contract import summary_of
 from alchemcore.analysis.options import AnalysisOptions
-from alchemcore.analysis.ranges import RANGE_KEYS
+from alchemcore.analysis.path_ranges import RANGE_KEYS
 from alchemcore.cli.flags import Command
 from alchemcore.cli.parameters import inputs_argument, parallel_option, paths_table, reverse_option
 from alchemcore.cli.terminal import finish, show_saved

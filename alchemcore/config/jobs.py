@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from alchemcore import registry
-from alchemcore.analysis.ranges import RANGE_KEYS
+from alchemcore.analysis.path_ranges import RANGE_KEYS
 from alchemcore.config.keys import at_key, keys_of, names_at, only
 from alchemcore.config.settings import InputOptions, Job, Settings
 from alchemcore.config.toml import Table, table_at

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeVar
 
 from alchemcore.analysis.options import AnalysisOptions, CheckOptions
-from alchemcore.analysis.ranges import RANGE_KEYS, StateRange
+from alchemcore.analysis.path_ranges import RANGE_KEYS, StateRange
 from alchemcore.config.boresch import Boresch
 from alchemcore.config.keys import keys_of, only
 from alchemcore.config.quantities import Measurements

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from alchemcore import registry
-from alchemcore.analysis.ranges import RANGE_KEYS
+from alchemcore.analysis.path_ranges import RANGE_KEYS
 from alchemcore.config.keys import only, why_idle
 from alchemcore.config.scope import (
     REVERSE_REFUSAL,

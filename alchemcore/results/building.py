@@ -12,7 +12,7 @@ from alchemcore.analysis import Analysis, PreparedLeg
 from alchemcore.analysis.convergence import Convergence, Slice
 from alchemcore.analysis.noise import variance_shares
 from alchemcore.analysis.overlap import overlap_eigenvalues
-from alchemcore.analysis.stages import stage_spans
+from alchemcore.analysis.path_ranges import stage_spans
 from alchemcore.data import (
     Advice,
     Finding,

@@ -8,7 +8,7 @@ from typing import cast
 from alchemcore import registry
 from alchemcore._plugins.faults import blame
 from alchemcore.analysis.fitted import LegData
-from alchemcore.analysis.ranges import StateRange
+from alchemcore.analysis.path_ranges import StateRange
 from alchemcore.data import Finding, Frames, Record, StatePoint, TimeSeries
 from alchemcore.errors import CoreError, StateError, UnsupportedError
 from alchemcore.hookspecs import Estimator

@@ -8,7 +8,7 @@ import numpy as np
 from alchemcore import registry
 from alchemcore._plugins.faults import blame, expect
 from alchemcore.analysis.fitted import LegAnalyses, LegData
-from alchemcore.analysis.ranges import within_range
+from alchemcore.analysis.path_ranges import within_range
 from alchemcore.config.settings import Job, Settings
 from alchemcore.data import Finding, Fit
 from alchemcore.data.series import source_of_record

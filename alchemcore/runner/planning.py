@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from alchemcore.analysis.options import AnalysisOptions
-from alchemcore.analysis.ranges import RANGE_KEYS
+from alchemcore.analysis.path_ranges import RANGE_KEYS
 from alchemcore.config.building import build_config
 from alchemcore.config.keys import merged
 from alchemcore.config.names import OptionGroup, parser_groups
