@@ -33,6 +33,7 @@ protected_modules = {private}
 PRIVATE = [
     "alchemcore._plugins",
     "alchemcore._tasks",
+    "alchemcore._toml",
     "alchemcore._version",
     "alchemcore.analysis.*",
     "alchemcore.campaign.*",

@@ -9,7 +9,7 @@ hook is called when the registry is first used, and again when the set of plugin
 a plugin must therefore be cheap: import SciPy and the like inside the functions that need them.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Protocol, TypeVar
 
 import pluggy
@@ -22,6 +22,7 @@ if TYPE_CHECKING:  # only to name the arguments of the methods below
     from matplotlib.axes import Axes
 
     from alchemcore.analysis.fitted import Analysis
+    from alchemcore.project import Project
     from alchemcore.results.view import Results
 
 API_VERSION = 1
@@ -205,6 +206,44 @@ class Figure(Generic[ShownT]):
         raise NotImplementedError
 
 
+class Layout(Generic[OptionsT]):
+    """Base of layouts, which tell from folders and files what legs there are, and how they add up.
+
+    Attributes:
+        name: Its name in the registry and in messages.
+        rank: Layouts are asked from the lowest rank up. Each is offered the files that no earlier
+            one took.
+        Options: A frozen dataclass. Its fields become the flags `--NAME-FIELD` of `analyze` and
+            `init`.
+    """
+
+    name: ClassVar[str]
+    rank: ClassVar[int] = 100
+    Options: ClassVar[type] = NoOptions
+
+    def recognise(self, survey: Any, options: OptionsT) -> "Project | None":
+        """What it adds to the project, or None if the files are not in this layout."""
+        return None
+
+
+class Executor(Generic[OptionsT]):
+    """Base of executors, which run tasks that do not depend on each other.
+
+    Attributes:
+        name: Its name in the registry, and for the key `executor`.
+        Options: A frozen dataclass. Its fields are the keys of `[executors.NAME]`.
+    """
+
+    name: ClassVar[str]
+    Options: ClassVar[type] = NoOptions
+
+    def map(
+        self, task: Callable[[Any], Any], items: Sequence[Any], workers: int, options: OptionsT
+    ) -> Iterable[Any]:
+        """The result of `task` for each item."""
+        raise NotImplementedError
+
+
 @hookspec
 def alchemcore_parsers() -> Iterable[Parser]:  # type: ignore[empty-body]
     """Return parser objects. Each input file is offered to them in the order of the hook calls."""
@@ -238,3 +277,13 @@ def alchemcore_figures() -> Iterable[Figure[Any]]:  # type: ignore[empty-body]
 @hookspec
 def alchemcore_writers() -> Iterable[Writer]:  # type: ignore[empty-body]
     """Return writer objects. Each name becomes a choice of the output format."""
+
+
+@hookspec
+def alchemcore_layouts() -> Iterable[Layout[Any]]:  # type: ignore[empty-body]
+    """Return `Layout` objects. `analyze` and `init` ask them what the inputs hold."""
+
+
+@hookspec
+def alchemcore_executors() -> Iterable[Executor[Any]]:  # type: ignore[empty-body]
+    """Return `Executor` objects. With none, tasks are run in turn."""

@@ -10,25 +10,36 @@ import contextlib
 import functools
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from alchemcore._plugins.contract import aliases_of
+from alchemcore._plugins.contract import ROLES, aliases_of
 from alchemcore._plugins.discovery import Plugin, installed_plugins
 from alchemcore._plugins.manager import Clash, LoadedPlugins, Provided
 from alchemcore.data import DataKind
 from alchemcore.data.kinds import CORE_KINDS, undeclared_kind
 from alchemcore.errors import ConfigError, PluginError
-from alchemcore.hookspecs import Check, Estimator, Figure, Observable, Parser, Writer
+from alchemcore.hookspecs import (
+    Check,
+    Estimator,
+    Executor,
+    Figure,
+    Layout,
+    Observable,
+    Parser,
+    Writer,
+)
 from alchemcore.text import suggest
 
 __all__ = [
     "checks",
     "data_kinds",
     "estimators",
+    "executors",
     "failures",
     "figures",
     "isolated",
+    "layouts",
     "observables",
     "parsers",
     "register",
@@ -41,6 +52,8 @@ T = TypeVar("T")
 @dataclass
 class _Registry:
     loaded: LoadedPlugins
+    # The plugin that would have given each role and name, had it not been disabled.
+    disabled: Mapping[tuple[str, str], str] = field(default_factory=dict)
 
 
 _private: ContextVar[_Registry | None] = ContextVar("alchemcore_plugins", default=None)
@@ -87,8 +100,8 @@ class _Table(Mapping[str, T]):
         for entry in self.provided():
             if name == entry.name or name in aliases_of(entry.value):
                 return entry
-        broken = "".join(f" ({who} failed to load: {why})" for who, why in failures().items())
-        raise UnknownName(f"unknown {self.role} {name!r}; {suggest(str(name), self)}{broken}")
+        hint = why_absent(self.role, name) or suggest(str(name), self) + failed_to_load()
+        raise UnknownName(f"unknown {self.role} {name!r}; {hint}")
 
     def plugin(self, name: str) -> Plugin:
         return self._find(name).plugin
@@ -113,15 +126,9 @@ estimators: _Table[type[Estimator[object]]] = _Table("estimator")
 checks: _Table[Check[object]] = _Table("check")
 figures: _Table[Figure[object]] = _Table("figure")
 writers: _Table[Writer] = _Table("writer")
-TABLES: tuple[_Table[Any], ...] = (
-    parsers,
-    data_kinds,
-    observables,
-    estimators,
-    checks,
-    figures,
-    writers,
-)
+layouts: _Table[Layout[Any]] = _Table("layout")
+executors: _Table[Executor[Any]] = _Table("executor")
+TABLES: tuple[_Table[Any], ...] = tuple(_Table(role) for role in ROLES)
 
 
 def kind_of(name: str, example: object = None) -> DataKind:
@@ -135,6 +142,19 @@ def kind_of(name: str, example: object = None) -> DataKind:
 def failures() -> dict[str, str]:
     """Why each plugin that could not be loaded failed, by its name."""
     return {plugin.name: plugin.failure for plugin in active_plugins() if plugin.failure}
+
+
+def failed_to_load() -> str:
+    """The end of a message on a missing name, which a broken plugin may have been meant to give."""
+    return "".join(f" ({who} failed to load: {why})" for who, why in failures().items())
+
+
+def why_absent(role: str, name: str | None = None) -> str:
+    """That a disabled plugin has this name, or any object of this role; else empty."""
+    for (own_role, own_name), plugin in _current().disabled.items():
+        if own_role == role and name in (None, own_name):
+            return f"it comes with the plugin {plugin!r}, which is disabled"
+    return ""
 
 
 def register(plugin: object, name: str | None = None) -> None:
@@ -181,9 +201,14 @@ def isolated(*plugins: object, disable: Iterable[str] = (), inherit: bool = True
     for name in unwanted:
         if name not in names:
             raise ConfigError(f"unknown plugin {name!r}; {suggest(name, names)}")
+    disabled = dict(_current().disabled) if inherit else {}
+    for role, provided in loaded.provided.items():
+        for entry in provided:
+            if entry.plugin.name in unwanted:
+                disabled[role, entry.name] = entry.plugin.name
     if unwanted:
         loaded = LoadedPlugins([plugin for plugin in loaded.plugins if plugin.name not in unwanted])
-    token = _private.set(_Registry(loaded))
+    token = _private.set(_Registry(loaded, disabled))
     try:
         for plugin in plugins:
             register(plugin)

@@ -9,16 +9,33 @@ from alchemcore.data import Contents, DataKind, Record
 from alchemcore.data.kinds import CORE_KINDS
 from alchemcore.options import NoOptions, describe_options
 
-ROLES = ("parser", "data_kind", "observable", "estimator", "check", "figure", "writer")
+ROLES = (
+    "parser",
+    "data_kind",
+    "observable",
+    "estimator",
+    "check",
+    "figure",
+    "writer",
+    "layout",
+    "executor",
+)
 """What a plugin can provide. The hook of each is `alchemcore_ROLEs`."""
 
-_BASES = {"data_kind": DataKind, "check": hookspecs.Check, "figure": hookspecs.Figure}
+_BASES = {
+    "data_kind": DataKind,
+    "check": hookspecs.Check,
+    "figure": hookspecs.Figure,
+    "layout": hookspecs.Layout,
+    "executor": hookspecs.Executor,
+}
 _METHODS = {
     "parser": ("detect", "read"),
     "observable": ("__call__",),
     "estimator": ("fit",),
     "writer": ("write",),
 }
+_RANKED = ("estimator", "figure", "layout")
 _COMMANDS = ("run", "plugins", "init", "analyze")
 
 
@@ -38,6 +55,8 @@ def contract_fault(role: str, offered: object) -> str:
         return "has the name of a kind that the core defines"
     if isinstance(offered, hookspecs.Figure) and (fault := _figure_fault(offered)):
         return fault
+    if role in _RANKED and not isinstance(getattr(offered, "rank", None), int | float):
+        return "has a `rank` that is no number"
     for method in _METHODS.get(role, ()):
         if not callable(getattr(offered, method, None)):
             return f"has no method `{method}`"
@@ -54,8 +73,6 @@ def _estimator_fault(offered: object, name: str) -> str:
         return "does not say what kind of data it `takes`"
     if name in _COMMANDS:
         return f"has the name of the command {name!r}"
-    if not isinstance(offered.rank, int | float):
-        return "has a `rank` that is no number"
     if isinstance(offered.aliases, str) or not all(isinstance(x, str) for x in offered.aliases):
         return "has `aliases` that are not a tuple of names"
     return ""
@@ -66,8 +83,6 @@ def _figure_fault(figure: hookspecs.Figure[object]) -> str:
         return "needs a `title`"
     if figure.shows not in ("result", "comparison", "network"):
         return "must have `shows` set to result, comparison or network"
-    if not isinstance(figure.rank, int | float):
-        return "has a `rank` that is no number"
     return ""
 
 

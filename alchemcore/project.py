@@ -1,0 +1,174 @@
+"""What some folders hold: legs, and the repeats, sums and edges that are made of them.
+
+Layouts return a `Project`. Whatever it holds can be written as a TOML file, and reaches the runner
+only in that form. So `analyze` does just what `init` and then `run` do.
+
+Each part has `why`: the rules that decided it, in words that start with the rule's name.
+"""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from alchemcore._toml import Place, Table, merged, toml_text
+from alchemcore.data import Finding
+from alchemcore.errors import InputError
+
+__all__ = ["Edge", "Leg", "Project", "Repeats", "Sum"]
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The files of one run along a lambda path: a `[legs.NAME]` table.
+
+    Attributes:
+        inputs: The absolute paths of its files or folders.
+        reverse: The same for switches that run backwards and do not say so.
+        select: The leg to take from files of reported estimates.
+    """
+
+    inputs: tuple[str, ...] = ()
+    reverse: tuple[str, ...] = ()
+    select: str | None = None
+    why: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """Legs to average, which each keep their own result too. A sum may name the mean.
+
+    Attributes:
+        members: The names of the legs.
+        left_out: For each other leg that is named like them, why it is not averaged.
+    """
+
+    members: tuple[str, ...]
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    why: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Sum:
+    """A signed sum: a `[combine.NAME]` table.
+
+    Attributes:
+        terms: The factor of each leg, mean or other sum, by name.
+        keys: The table's other keys, such as `kd` or that of a correction.
+    """
+
+    terms: Mapping[str, float]
+    keys: Mapping[str, object] = field(default_factory=dict)
+    why: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Edge:
+    """The sum that gives the free energy of the ligand `end` minus that of `start`."""
+
+    start: str
+    end: str
+    terms: Mapping[str, float]
+    why: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Project:
+    """Legs, and what is to be made of them. `alchemcore.run` takes one.
+
+    Attributes:
+        legs: By name. No name may be that of a leg, a set of repeats or a sum twice over.
+        notes: What the user should know of the grouping. They count towards the verdict.
+        set_aside: The absolute paths of files that are in no leg, and are dealt with all the same.
+        settings: The other keys of the TOML file.
+
+    Examples:
+        >>> legs = {"bound": Leg(("/runs/bound",)), "free": Leg(("/runs/free",))}
+        >>> project = Project(legs, sums={"ddg": Sum({"bound": 1, "free": -1})})
+        >>> print(project.to_toml("/runs"))
+        [legs.bound]
+        inputs = ["bound"]
+        <BLANKLINE>
+        [legs.free]
+        inputs = ["free"]
+        <BLANKLINE>
+        [combine.ddg]
+        terms = { bound = 1, free = -1 }
+        <BLANKLINE>
+    """
+
+    legs: Mapping[str, Leg] = field(default_factory=dict)
+    repeats: Mapping[str, Repeats] = field(default_factory=dict)
+    sums: Mapping[str, Sum] = field(default_factory=dict)
+    edges: tuple[Edge, ...] = ()
+    notes: tuple[Finding, ...] = ()
+    set_aside: tuple[str, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)
+
+    def joined(self, other: "Project") -> "Project":
+        """Both in one. Raises `InputError` if they use one name."""
+        names = {*self.legs, *self.repeats, *self.sums}
+        if clash := names.intersection([*other.legs, *other.repeats, *other.sums]):
+            raise InputError(f"{min(clash)}: is the name of two things; analyse them apart")
+        return Project(
+            legs={**self.legs, **other.legs},
+            repeats={**self.repeats, **other.repeats},
+            sums={**self.sums, **other.sums},
+            edges=(*self.edges, *other.edges),
+            notes=(*self.notes, *other.notes),
+            set_aside=(*self.set_aside, *other.set_aside),
+            settings=merged(self.settings, other.settings),
+        )
+
+    def to_table(self, base: str) -> dict[str, object]:
+        """The content of its TOML file, for one that lies in the folder `base`."""
+        legs = {name: _leg_table(leg, base) for name, leg in self.legs.items()}
+        table: dict[str, object] = {"legs": legs}
+        combine: dict[str, Table] = {}
+        for name, repeats in self.repeats.items():
+            left_out = {"left_out": dict(repeats.left_out)} if repeats.left_out else {}
+            combine[name] = {"repeats": list(repeats.members), **left_out}
+        for name, total in self.sums.items():
+            combine[name] = {"terms": dict(total.terms), **total.keys}
+        if combine:
+            table["combine"] = combine
+        if self.edges:
+            edges = [{"from": e.start, "to": e.end, "terms": dict(e.terms)} for e in self.edges]
+            table["network"] = {"edges": edges}
+        table = merged(table, self.settings)
+        if self.notes:
+            table["notes"] = [_note_table(note) for note in self.notes]
+        return table
+
+    def to_toml(self, base: str, comments: Mapping[Place, Sequence[str]] | None = None) -> str:
+        """The text of that file. `comments` go above keys, as `{("output", "units"): [...]}`."""
+        why: dict[Place, Sequence[str]] = {}
+        for name, leg in self.legs.items():
+            why["legs", name] = leg.why
+        for name, repeats in self.repeats.items():
+            why["combine", name] = repeats.why
+        for name, total in self.sums.items():
+            why["combine", name] = total.why
+        why["network",] = list(dict.fromkeys(rule for edge in self.edges for rule in edge.why))
+        return toml_text(self.to_table(base), {**why, **(comments or {})}).lstrip("\n")
+
+
+def near(path: str, base: str) -> str:
+    """`path` as seen from the folder `base`, unless the absolute path is the plainer."""
+    relative = os.path.relpath(path, base)
+    if relative.startswith(os.path.join("..", "..", "")) or len(relative) > len(path):
+        return path
+    return os.path.join(".", relative) if relative.startswith("~") else relative
+
+
+def _leg_table(leg: Leg, base: str) -> Table:
+    table = {
+        "inputs": [near(path, base) for path in leg.inputs],
+        "reverse": [near(path, base) for path in leg.reverse],
+        "select": leg.select,
+    }
+    return {key: value for key, value in table.items() if value}
+
+
+def _note_table(note: Finding) -> Table:
+    table = {**note._asdict(), "remedy": note.remedy}
+    return {key: str(value) for key, value in table.items() if value}
