@@ -18,15 +18,18 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The features that any run may use, whatever its engine and estimator.
+ALWAYS_ON = ("checks", "folders", "network", "restraints", "text", "workers")
+
 
 @pytest.fixture(autouse=True)
 def private_registry(request):
-    """A plugin's own tests run with no other plugin but the checks."""
+    """A plugin's own tests run with no other parser, estimator or report."""
     parts = request.path.relative_to(request.config.rootpath).parts
     others = []
     if parts[0] == "plugins" and parts[2] == "tests":
         names = [plugin.name for plugin in registry.active_plugins()]
-        others = [n for n in names if n not in (parts[1], "checks") and "core-" not in n]
+        others = [n for n in names if n not in (parts[1], *ALWAYS_ON) and "core-" not in n]
     with registry.isolated(disable=others):
         yield
 

@@ -77,7 +77,7 @@ def _check_placement(table: Table) -> None:
 
 def _build(table: Table, base: str, disabled: tuple[str, ...]) -> Config:
     run = build_options(RunOptions, only(table, keys_of(RunOptions)))
-    output = _output(_section(table, "output", OutputOptions), base)
+    output = _output(table, base)
     analysis = _analysis(table, output)
     settings = Settings(
         prep=_prep(table),
@@ -128,19 +128,24 @@ def _checks(table: Table) -> Values:
 
 def build_output(table: Table, base: str) -> OutputOptions:
     """The `[output]` table alone, for a result that exists already."""
-    output = _output(_section(table, "output", OutputOptions), base)
+    output = _output(table, base)
     _wants_figures(output)  # a writer that cannot run says so now
     return output
 
 
-def _output(output: OutputOptions, base: str) -> OutputOptions:
+def _output(table: Table, base: str) -> OutputOptions:
     def absolute(key: str, path: str | None) -> str | None:
         if path is not None and (not path or "\0" in path):
             raise ConfigError(f"output.{key}: {path!r} is not a path")
         return path and os.path.join(base, os.path.expanduser(path))
 
+    output = _section(table, "output", OutputOptions)
+    name = output.format.lower()
+    asked_for = "format" in table_at(table.get("output", {}), "output")
+    if not asked_for and name not in registry.writers:
+        name = "json"  # the default format is a plugin's, and this one is the core's own
     with at_key("output.format"):
-        writer = registry.writers[output.format.lower()]
+        writer = registry.writers[name]
     return replace(
         output,
         format=writer.name,

@@ -7,6 +7,7 @@ from alchemcore.data.findings import Advice, Finding, Severity, Verdict, graded,
 from alchemcore.data.kinds import DataKind
 from alchemcore.data.path import StatePath, trace_path
 from alchemcore.data.reported import ReportedEstimate
+from alchemcore.data.sentences import energy_text
 from alchemcore.data.series import Record, TimeSeries, series_name, state_of
 from alchemcore.data.state import StatePoint, format_lambda, same_temperature
 from alchemcore.data.switching import SwitchingTrajectory
@@ -37,6 +38,7 @@ __all__ = [
     "UNkMatrix",
     "Verdict",
     "WorkPair",
+    "energy_text",
     "format_lambda",
     "frozen_array",
     "graded",

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
+from alchemcore.data.sentences import as_message
 from alchemcore.errors import PluginError
 from alchemcore.text import some
 
@@ -25,11 +26,14 @@ class Finding(_FindingTuple):
 
     Attributes:
         code: A short, stable name such as `poor-overlap`.
-        message: What is wrong, with the place and the figure.
+        message: What is wrong, with the place and the figure. Write its energies with
+            `energy_text`, and they are given in the output unit.
         severity: What it does to the verdict: "info" leaves it `ok`, and "caution" and
             "unreliable" become it. Any other word raises `PluginError`.
         place: The file, state or interval concerned, for programs.
         remedy: What the user should do about it.
+        topic: A short name that tells apart the different things that one code can say. Findings
+            of one code, severity and topic are printed once, with their places.
 
     Examples:
         >>> Finding("few-samples", "lambda 0.5 has 3 samples", remedy="sample longer").text
@@ -37,6 +41,7 @@ class Finding(_FindingTuple):
     """
 
     _remedy = ""
+    _topic = ""
 
     def __new__(
         cls,
@@ -45,14 +50,16 @@ class Finding(_FindingTuple):
         severity: Severity = "caution",
         place: str = "",
         remedy: str = "",
+        topic: str = "",
     ) -> Self:
         if severity not in SEVERITIES:
             raise PluginError(
                 f"the finding {code!r} has the severity {severity!r}; use info, caution or "
                 "unreliable"
             )
-        finding = super().__new__(cls, str(code), str(message), severity, str(place))
+        finding = super().__new__(cls, str(code), as_message(message), severity, str(place))
         finding._remedy = str(remedy)
+        finding._topic = str(topic)
         return finding
 
     @property
@@ -60,12 +67,21 @@ class Finding(_FindingTuple):
         return self._remedy
 
     @property
+    def topic(self) -> str:
+        return self._topic
+
+    @property
     def text(self) -> str:
         """The message and then the remedy, as the user reads them."""
         return f"{self.message}; {self.remedy}" if self.remedy else self.message
 
+    def prefixed(self, words: str) -> Self:
+        """The same finding with `words` before its message, which keeps its energies."""
+        return self._replace(message=words + self.message)
+
     def _replace(self, /, **changes: object) -> Self:
-        return type(self)(**{**self._asdict(), "remedy": self.remedy, **changes})
+        fields = {**self._asdict(), "remedy": self.remedy, "topic": self.topic}
+        return type(self)(**{**fields, **changes})
 
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, remedy={self.remedy!r})"
@@ -76,13 +92,17 @@ class Advice(NamedTuple):
 
     Attributes:
         code: A short, stable name such as `insert-window`.
-        message: The advice in words.
+        message: The advice in words, with its energies written by `energy_text`.
         data: The same for programs: lambdas, factors, sample counts. JSON must be able to hold it.
     """
 
     code: str
     message: str
     data: dict[str, Any]
+
+    def prefixed(self, words: str) -> Self:
+        """The same advice with `words` before its message, which keeps its energies."""
+        return self._replace(message=words + self.message)
 
 
 def graded(serious: bool) -> Severity:

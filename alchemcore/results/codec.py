@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from alchemcore.data import Advice, Finding, Floats, frozen_array
+from alchemcore.data.sentences import Quantity, Sentence, energy_text
 from alchemcore.errors import CoreError, ParseError
 from alchemcore.units import Energy
 
@@ -21,6 +22,7 @@ JsonObject = dict[str, Json]
 T = TypeVar("T")
 ENERGY_MARK = "$kT"
 """In the store, an `Energy` is an object with this one key."""
+_PARTS = "message_parts"
 
 
 def in_json(key: str = "", only_with: str = "", inline: bool = False) -> dict[str, object]:
@@ -47,6 +49,8 @@ def plain(value: object, convert: Callable[[Energy], Json] = Energy) -> Json:
     """
     if value is None or type(value) in (str, int, bool):
         return value
+    if isinstance(value, Sentence):
+        return str(value)
     if isinstance(value, float):
         if not math.isfinite(value):
             return None
@@ -69,9 +73,10 @@ def to_json(value: object, convert: Callable[[Energy], Json] = float) -> Json:
     if isinstance(value, float):  # the commonest by far
         return plain(value, convert)
     if isinstance(value, Finding):
-        return {**value._asdict(), "message": value.text, "remedy": value.remedy}
+        words = {"message": str(value.text), "remedy": value.remedy, "topic": value.topic}
+        return {**value._asdict(), **words, **_parts_of(value.message)}
     if isinstance(value, Advice):
-        return plain(value._asdict(), convert)
+        return {**plain(value._asdict(), convert), **_parts_of(value.message)}
     if isinstance(value, tuple):
         return [to_json(inner, convert) for inner in value]
     if isinstance(value, np.ndarray):
@@ -89,6 +94,14 @@ def to_json(value: object, convert: Callable[[Energy], Json] = float) -> Json:
         else:
             record[field.metadata.get("key") or field.name] = converted
     return record
+
+
+def _parts_of(message: str) -> JsonObject:
+    """The key that lets a saved message change its unit. One without energies needs none."""
+    if not isinstance(message, Sentence):
+        return {}
+    parts = [part._asdict() if isinstance(part, Quantity) else part for part in message.parts]
+    return {_PARTS: parts}
 
 
 def scaled(value: T, factor: float) -> T:
@@ -145,7 +158,7 @@ def _decode(hint: Any, data: Json, place: str) -> Any:
             return _decode_finding(data, place)
         if hint is Advice:
             code, message = (_value(str, data, key, place) for key in ("code", "message"))
-            return Advice(code, message, data.get("data", {}))
+            return Advice(code, _decode_parts(data, place) or message, data.get("data", {}))
         if dataclasses.is_dataclass(hint):
             return _decode_fields(hint, data, place)
     raise ParseError(f"{place}: did not expect {repr(data)[:60]}")
@@ -174,11 +187,28 @@ def _value(hint: Any, data: JsonObject, key: str, place: str) -> Any:
 
 
 def _decode_finding(data: JsonObject, place: str) -> Finding:
-    known = {"place": "", "remedy": "", **data}
-    keys = ("code", "message", "severity", "place", "remedy")
-    code, text, severity, where, remedy = (_value(str, known, key, place) for key in keys)
-    message = text.removesuffix(f"; {remedy}") if remedy else text
-    return _named(place, lambda: Finding(code, message, severity, where, remedy))
+    known = {"place": "", "remedy": "", "topic": "", **data}
+    keys = ("code", "message", "severity", "place", "remedy", "topic")
+    code, text, severity, where, remedy, topic = (_value(str, known, key, place) for key in keys)
+    if remedy:  # the key `message` holds `Finding.text`, which ends with the remedy
+        text = text.removesuffix(f"; {remedy}")
+    message = _decode_parts(data, place) or text
+    return _named(place, lambda: Finding(code, message, severity, where, remedy, topic))
+
+
+def _decode_parts(data: JsonObject, place: str) -> Sentence | None:
+    """The message with its energies, if it has any. Releases before 0.3.0 saved only the words."""
+    if _PARTS not in data:
+        return None
+    parts = []
+    for number, part in enumerate(_value(tuple[Any, ...], data, _PARTS, place)):
+        where = f"{place}.{_PARTS}[{number}]"
+        if isinstance(part, dict):
+            given = {key: _value(hint, part, key, where) for key, hint in _hints(Quantity).items()}
+            parts.append(_named(where, functools.partial(energy_text, **given)))
+        else:
+            parts.append(_decode(str, part, where))
+    return Sentence(*parts)
 
 
 _hints = functools.cache(typing.get_type_hints)

@@ -14,7 +14,7 @@ from alchemcore.results.estimate import SCHEMA_VERSION
 from alchemcore.results.messages import with_messages_in
 from alchemcore.results.rows import flat_rows
 from alchemcore.results.run import RunResult
-from alchemcore.text import some, suggest
+from alchemcore.text import counted, some, suggest
 
 if TYPE_CHECKING:
     import pandas
@@ -67,14 +67,17 @@ class Results(Mapping[str, Json]):
         return len(_KEYS)
 
     def __repr__(self) -> str:
-        from alchemcore.results.summary import as_lines
+        plain = f"<Results of {counted(len(self.legs), 'leg')}, verdict: {self.verdict}>"
+        return self._shown_by("summary") or plain
 
-        return as_lines(self.typed)
+    def _repr_html_(self) -> str | None:
+        """A notebook falls back on `repr` if this is None."""
+        return self._shown_by("summary_html")
 
-    def _repr_html_(self) -> str:
-        from alchemcore.results.summary import as_html
-
-        return as_html(self.typed)
+    def _shown_by(self, method: str) -> str | None:
+        """What this optional method of the writer `text` gives, if a plugin provides it."""
+        show = getattr(registry.writers.get("text"), method, None)
+        return show(self) if show else None
 
     def plot(
         self,

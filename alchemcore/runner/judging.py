@@ -13,6 +13,7 @@ from alchemcore._plugins.faults import blame, expect, naming
 from alchemcore.analysis import Analysis
 from alchemcore.config.settings import Settings
 from alchemcore.data import Advice, Finding, Severity
+from alchemcore.data.sentences import as_message
 from alchemcore.errors import CoreError
 from alchemcore.hookspecs import Check
 from alchemcore.io.reading import Reading
@@ -90,7 +91,7 @@ def _checked_advice(given: Iterable[Advice], who: str) -> list[Advice]:
     advice = []
     for piece in given:
         expect(piece, Advice, who)
-        advice.append(Advice(str(piece.code), str(piece.message), plain(dict(piece.data))))
+        advice.append(Advice(str(piece.code), as_message(piece.message), plain(dict(piece.data))))
     return advice
 
 

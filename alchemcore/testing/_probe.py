@@ -74,5 +74,6 @@ def run_probe(check: Check[object] | None = None) -> Results:
                 },
                 "prep": {"u_nk_observable": "auto"},
                 "estimators": {"probe": {}},
+                "output": {"format": "json"},
             }
         )

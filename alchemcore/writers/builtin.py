@@ -8,17 +8,6 @@ if TYPE_CHECKING:
     from alchemcore.results.view import Results
 
 
-class TextWriter:
-    """For reading in a terminal."""
-
-    name = "text"
-
-    def write(self, results: "Results") -> str:
-        from alchemcore.writers.text import as_text
-
-        return as_text(results)
-
-
 class JsonWriter:
     """Strict JSON with everything that a run found."""
 
@@ -55,4 +44,4 @@ class CinnabarWriter:
 
 @hookimpl
 def alchemcore_writers() -> list[Writer]:
-    return [TextWriter(), JsonWriter(), CsvWriter(), CinnabarWriter()]
+    return [JsonWriter(), CsvWriter(), CinnabarWriter()]

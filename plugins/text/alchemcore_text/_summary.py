@@ -4,8 +4,7 @@ import html
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from alchemcore.results.campaign import CombinedResult
-from alchemcore.results.run import RunResult
+from alchemcore.results import CombinedResult, RunResult
 from alchemcore.text import printable, some, with_error
 
 _MOST_LINES = 12

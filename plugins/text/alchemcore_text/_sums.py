@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from alchemcore.results import BoreschRelease, CombinedResult
 from alchemcore.text import concentration, some
-from alchemcore.writers.layout import value_of, wrapped
-from alchemcore.writers.text_legs import error_of_mean, stage_values
+from alchemcore_text._layout import value_of, wrapped
+from alchemcore_text._legs import error_of_mean, stage_values
 
 
 def combined_lines(combined: Sequence[CombinedResult]) -> Iterator[str]:

@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from alchemcore import Results
 from alchemcore.results import RunResult
-from alchemcore.results.view import Results
 from alchemcore.text import printable, some
-from alchemcore.writers.layout import verdict_with_codes, wrapped
-from alchemcore.writers.text_campaign import network_lines
-from alchemcore.writers.text_intervals import interval_lines
-from alchemcore.writers.text_legs import leg_lines, leg_table, worth_showing
-from alchemcore.writers.text_single import single_lines
-from alchemcore.writers.text_sums import combined_lines
+from alchemcore_text._intervals import interval_lines
+from alchemcore_text._layout import verdict_with_codes, wrapped
+from alchemcore_text._legs import leg_lines, leg_table, worth_showing
+from alchemcore_text._network import network_lines
+from alchemcore_text._single import single_lines
+from alchemcore_text._sums import combined_lines
 
 _LEGS_IN_FULL = 2
 _MOST_STEPS = 2

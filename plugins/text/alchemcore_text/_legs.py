@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from alchemcore import registry
-from alchemcore.data import format_lambda, verdict_of
-from alchemcore.data.kinds import WINDOW_KINDS
-from alchemcore.data.reported import REPORTED
+from alchemcore.data import ReportedEstimate, format_lambda, verdict_of
 from alchemcore.results import CombinedResult, EstimatorResult, LegSummary, RunResult
 from alchemcore.text import counted, some, with_error
-from alchemcore.writers.layout import columns, detail_rows, value_of, verdict_with_codes, wrapped
+from alchemcore_text._layout import columns, detail_rows, value_of, verdict_with_codes, wrapped
 
 _SAME = 1e-4  # of the error bar
+_WINDOW_KINDS = {"dhdl", "u_nk"}  # one run can give both
 
 
 def leg_lines(
@@ -31,7 +30,7 @@ def leg_lines(
     labels = [label.removesuffix("-lambda") for label in best.lambda_labels or ()]
     name = f"lambda ({', '.join(labels)}) from" if len(labels) > 1 else "lambda"
     samples = f"{provenance.samples_kept:,} of {provenance.samples_in:,} samples kept"
-    if best.estimator == REPORTED:
+    if best.estimator == ReportedEstimate.kind:
         samples = "no samples"
     yield from wrapped(
         "  ",
@@ -102,7 +101,7 @@ def _would_be_better(name: str, recommended: str | None) -> bool:
     if name not in registry.estimators or recommended not in registry.estimators:
         return False
     other, used = registry.estimators[name], registry.estimators[recommended or ""]
-    same_family = other.takes == used.takes or {other.takes, used.takes} <= set(WINDOW_KINDS)
+    same_family = other.takes == used.takes or {other.takes, used.takes} <= _WINDOW_KINDS
     return same_family and other.rank < used.rank
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from alchemcore.results import Correlation, EdgeResult, LigandResult, NetworkResult, Statistic
 from alchemcore.text import with_error
-from alchemcore.writers.layout import columns, value_of
+from alchemcore_text._layout import columns, value_of
 
 _MOST_CYCLES = 5
 

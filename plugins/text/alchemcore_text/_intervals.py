@@ -7,7 +7,7 @@ from typing import NamedTuple
 from alchemcore.data import format_lambda
 from alchemcore.results import EstimatorResult, Interval, Lambda
 from alchemcore.text import with_error
-from alchemcore.writers.layout import columns
+from alchemcore_text._layout import columns
 
 
 class _Step(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from alchemcore.data import format_lambda
 from alchemcore.results import EstimatorResult
-from alchemcore.writers.layout import detail_rows, verdict_with_codes, wrapped
+from alchemcore_text._layout import detail_rows, verdict_with_codes, wrapped
 
 _SETTINGS = ("remove_burnin", "auto_equilibrate", "decorrelate", "fast", "conservative", "nskip")
 
