@@ -2,8 +2,9 @@
 
 A plain decimal of up to 16 characters is two 64-bit words of digits. Three multiply-and-shift
 steps fold each word into an integer, and one division by a power of ten places the point. Both
-operands are exact, so the result is the correctly rounded value that `float` gives. Any other
-token (exponent, nan, very long) goes through NumPy's own conversion.
+operands are exact, so the result is the correctly rounded value that `float` gives. In scientific
+notation the digits are folded in the same way, and the exponent changes the power of ten. Any
+other token (nan, very long, very large or small) goes through NumPy's own conversion.
 """
 
 import contextlib
@@ -25,6 +26,8 @@ _FOLDS = (("<u2", 10, 8), ("<u4", 100, 16), ("<u8", 10_000, 32))  # word, base, 
 _SCALE = np.zeros(1 << _WIDTH)  # by the bit mask of a token's points; 0 if it has several
 _SCALE[0] = 1
 _SCALE[1 << np.arange(_WIDTH)] = [float(10**power) for power in range(_WIDTH)]
+_INTEGER_POWERS = 10 ** np.arange(_WIDTH + 1, dtype=np.int64)
+_EXACT_POWERS = np.array([float(10**power) for power in range(23)])  # 1e23 is rounded
 _FORTRAN = bytes.maketrans(b"dD_\0", b"ee??")
 
 
@@ -45,10 +48,22 @@ def gather(buffer: Bytes, starts: Ints, width: int) -> NDArray[np.void]:
 
 def convert_tokens(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
     """The value of each token, and whether it is a number at all. One that is not gives NaN."""
+    values, valid = _convert_decimals(buffer, starts, ends)
+    for convert in (_convert_scientific, _convert_others):
+        if valid.all():
+            break
+        rest = np.flatnonzero(~valid)
+        values[rest], valid[rest] = convert(buffer, starts[rest], ends[rest])
+    return values, valid
+
+
+def _convert_decimals(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
+    """Tokens such as `-12.345`, and which of the tokens have that form."""
     negative = buffer.take(starts) == ord("-")
     length = ends - starts
     length -= negative
-    values, points, valid = _digits_as_integers(buffer, ends, length)
+    integers, points, valid = _digits_as_integers(buffer, ends, length)
+    values = integers.astype(np.float64)
     scale = _SCALE.take(points)
     has_point = points != 0
     valid &= (length <= _WIDTH) & (length > has_point) & (values < 2.0**53) & (scale > 0)
@@ -61,15 +76,39 @@ def convert_tokens(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Boo
         values -= excess
         values /= scale
     values *= 1 - 2 * negative.view(np.int8)
-    if not valid.all():
-        others = np.flatnonzero(~valid)
-        values[others], valid[others] = _convert_others(buffer, starts[others], ends[others])
+    return values, valid
+
+
+def _convert_scientific(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
+    """Tokens such as `-1.2345e+01`, as C's `%e` prints them, and which have that form."""
+    negative = buffer.take(starts) == ord("-")
+    first = starts + negative
+    marker = ends - len("e+01")
+    n_decimals = marker - first - len("1.")
+    decimals, points, valid = _digits_as_integers(buffer, marker, n_decimals)
+    valid &= (points == 0) & (n_decimals > 0) & (n_decimals <= _WIDTH)
+    valid &= buffer.take(first + 1) == ord(".")
+    letter, sign = buffer.take(marker), buffer.take(marker + 1)
+    valid &= (letter == ord("e")) | (letter == ord("E"))
+    valid &= (sign == ord("+")) | (sign == ord("-"))
+    # Bytes wrap around, so whatever is no digit comes out over 9.
+    whole, tens, ones = (buffer.take(at) - ord("0") for at in (first, marker + 2, marker + 3))
+    valid &= (whole <= 9) & (tens <= 9) & (ones <= 9)
+
+    exponent = (10 * tens + ones).astype(np.int64)
+    places = n_decimals - np.where(sign == ord("-"), -exponent, exponent)
+    integers = whole * _INTEGER_POWERS.take(n_decimals, mode="clip") + decimals
+    values = integers.astype(np.float64)
+    # The division is rounded correctly only if both of its operands are exact.
+    valid &= (values.astype(np.int64) == integers) & (places >= 0) & (places < len(_EXACT_POWERS))
+    values /= _EXACT_POWERS.take(places, mode="clip")
+    values *= 1 - 2 * negative.view(np.int8)
     return values, valid
 
 
 def _digits_as_integers(
     buffer: Bytes, ends: Ints, length: Ints
-) -> tuple[Floats, NDArray[np.uint16], Bools]:
+) -> tuple[Ints, NDArray[np.uint16], Bools]:
     """With each point read as 0; the bit mask of the points; and whether the rest are digits."""
     digits = gather(buffer, ends - _WIDTH, _WIDTH).view(np.uint8)
     digits ^= ord("0")
@@ -85,7 +124,7 @@ def _digits_as_integers(
     halves = digits.view("<i8")
     integers = halves[::2] * 10**8
     integers += halves[1::2]
-    return integers.astype(np.float64), points, only_digits
+    return integers, points, only_digits
 
 
 def _convert_others(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
