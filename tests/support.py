@@ -28,6 +28,10 @@ def require(present, what):
 
 
 def shared(name):
+    """Other people's data, read in place. Only under CI=true must the folder be there."""
+    if not SHARED.is_dir():
+        outcome = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        outcome(f"needs other people's data, in {SHARED}")
     require((SHARED / name).exists(), f"the outside data {name}")
     return SHARED / name
 

@@ -9,10 +9,11 @@ import pytest
 
 import alchemcore as ac
 from alchemcore import registry
-from support import SHARED, alchemtest, codes, data, error, near, output, shared, warning
+from support import ROOT, alchemtest, codes, data, error, near, output, warning
 
-REFERENCE = SHARED / "reference/alchemtest.json"
-SETS = json.loads(REFERENCE.read_text())["sets"] if REFERENCE.exists() else [{"files": "absent"}]
+# What alchemlyb and pymbar give on alchemtest, in kT. `files` is a glob under that package's
+# folder, and `exp_reverse` runs from the first state to the last, as the others do.
+SETS = json.loads((ROOT / "tests/reference/alchemtest.json").read_text())["sets"]
 
 
 def case(entry):
@@ -24,7 +25,6 @@ def case(entry):
 @pytest.mark.filterwarnings("ignore::alchemcore.DataWarning")
 @pytest.mark.parametrize("entry", [case(entry) for entry in SETS])
 def test_every_entry_of_the_reference(entry):
-    shared("reference/alchemtest.json")
     paths = sorted(alchemtest().glob(entry["files"]))
     assert len(paths) == entry["n_files"]
     random.Random(0).shuffle(paths)
@@ -198,7 +198,6 @@ def test_work_files_over_repeats():
     ],
 )
 def test_cycles(folder, signs):
-    shared("reference/alchemtest.json")
     legs = {name: {"inputs": [str(alchemtest(folder) / name)]} for name in signs}
     estimators = {"mbar": {}, "ti": {}}
     results = ac.run(

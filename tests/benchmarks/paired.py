@@ -1,22 +1,39 @@
 """Timing whole processes in turn, so that a busy machine slows all of them alike."""
 
+import argparse
 import compileall
 import resource
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 OURS = str(Path(sys.executable).with_name("alchemcore"))
 
 
 class Timing(NamedTuple):
-    """Seconds on the clock, and seconds of processor time with those of all workers."""
+    """Seconds on the clock, seconds of processor time with all workers', and what was printed."""
 
     elapsed: float
     processor: float
+    printed: bytes
+
+
+def argument_parser(description, cases, rounds):
+    """The arguments that the paired benchmarks share."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("workloads", type=Path, help="a folder; what it lacks is written first")
+    parser.add_argument("--rounds", type=int, default=rounds)
+    parser.add_argument("--only", nargs="+", choices=list(cases), default=list(cases))
+    parser.add_argument("--small", action="store_true", help="a quick trial, on small models")
+    return parser
 
 
 def compile_sources():
@@ -32,10 +49,27 @@ def processor_seconds():
 
 def time_once(command):
     clock, processor = time.perf_counter(), processor_seconds()
-    done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    done = subprocess.run(command, capture_output=True)
     if done.returncode:
-        sys.exit(f"{command[0]} ended with code {done.returncode}:\n{done.stderr}")
-    return Timing(time.perf_counter() - clock, processor_seconds() - processor)
+        sys.exit(f"{command[0]} ended with code {done.returncode}:\n{done.stderr.decode()}")
+    return Timing(time.perf_counter() - clock, processor_seconds() - processor, done.stdout)
+
+
+def peak_mb(command):
+    """The most memory that the process and its workers hold together. Shared pages count once.
+
+    This is a run of its own, as watching slows it.
+    """
+    with tempfile.TemporaryFile() as sink:
+        child, peak = psutil.Popen(command, stdout=sink, stderr=sink), 0
+        while child.poll() is None:
+            try:
+                family = [child, *child.children(recursive=True)]
+                peak = max(peak, sum(one.memory_full_info().pss for one in family))
+            except psutil.Error:  # one of them has just ended
+                continue
+            time.sleep(0.005)
+    return peak / 1e6
 
 
 def time_in_turn(commands, rounds):

@@ -11,17 +11,13 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from speed import peak_mb, timed
+from paired import peak_mb, time_once
 
 import alchemcore as ac
 from alchemcore.testing import HarmonicModel, correlated_noise, gaussian_switches
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "fixtures"))
-from model_files import (
-    AtmModel,
-    tinker_text,
-    write_xvg_leg,
-)
+from model_files import AtmModel, tinker_text, write_xvg_leg
 
 MODEL = HarmonicModel()
 TRENDS = {
@@ -107,16 +103,8 @@ def legs():
         for size in (50, 250, 500):
             tables = "".join(f'[legs.{k}]\ninputs = ["{k}"]\n' for k in range(size))
             Path(folder, "run.toml").write_text(tables + "[estimators.mbar]\n")
-            command = [
-                sys.executable,
-                "-m",
-                "alchemcore",
-                "run",
-                f"{folder}/run.toml",
-                "--output-format",
-                "json",
-            ]
-            took = np.median([timed(command)[0] for _ in range(3)])
+            command = command_line("run", f"{folder}/run.toml")
+            took = np.median([time_once(command).elapsed for _ in range(3)])
             print(
                 f"| {size} | {took:.1f} s | {1000 * took / size:.0f} ms | "
                 f"{peak_mb(command):.0f} MB |"
@@ -132,7 +120,9 @@ def commands():
     model = HarmonicModel(np.round(np.linspace(0, 1, 500), 4), shift=4, stiffening=3)
     with tempfile.TemporaryDirectory() as folder:
         write_xvg_leg(folder, model, model.sample(400))
-        mbar, analyze = (timed(command_line(name, folder))[0] for name in ("mbar", "analyze"))
+        mbar, analyze = (
+            time_once(command_line(name, folder)).elapsed for name in ("mbar", "analyze")
+        )
     print(f"500 states: mbar {mbar:.1f} s, analyze {analyze:.1f} s: {analyze / mbar:.1f}x")
 
 
@@ -177,7 +167,7 @@ def exchange():
             command = command_line("analyze", folder, "--temperature", "300")
             print(
                 f"| {size / 1e6:.0f} MB | {128 * blocks * 10:,} | {reading:.1f} s | "
-                f"{timed(command)[0]:.1f} s | {peak_mb(command):.0f} MB |"
+                f"{time_once(command).elapsed:.1f} s | {peak_mb(command):.0f} MB |"
             )
 
 

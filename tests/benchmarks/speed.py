@@ -1,23 +1,20 @@
 """alchemcore against alchemlyb, as whole processes, in turn.
 
-python tests/benchmarks/speed.py WORKLOADS [--rounds N] [--only NAME ...]
+python tests/benchmarks/speed.py WORKLOADS [--rounds N] [--only NAME ...] [--small]
 
-WORKLOADS holds the folders abfe, amber and large; docs/performance.md says what is in them.
+alchemlyb reads the files and fits MBAR, whatever our command is. Only in report-abfe does it run
+its whole ABFE workflow, with figures. A ratio is its time over ours, in the same round.
 """
 
-import argparse
-import compileall
 import json
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from collections import defaultdict
-from pathlib import Path
 from typing import NamedTuple
 
-import psutil
+from paired import OURS, argument_parser, compile_sources, peak_mb, ratio_range, time_in_turn
+from workloads import workload
 
 PEER_MBAR = """
 import json, sys
@@ -38,7 +35,6 @@ from alchemlyb.workflows import ABFE
 with tempfile.TemporaryDirectory() as out:
     workflow = ABFE(T=300, software="GROMACS", dir=sys.argv[1], prefix="dhdl", outdirectory=out)
     workflow.run(uncorr="dE", estimators=("MBAR", "BAR", "TI"), breakdown=True, forwrev=10)
-print("{}")
 """
 
 
@@ -59,69 +55,48 @@ CASES = {
 }
 
 
-def timed(command, timeout=None):
-    start = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, check=True, timeout=timeout)
-    return time.perf_counter() - start, json.loads(done.stdout)
-
-
-def peak_mb(command):
-    """The most memory that the process and its workers hold together. A run of its own, as
-    watching slows it. Shared pages count once."""
-    with tempfile.TemporaryFile() as sink:
-        child, peak = psutil.Popen(command, stdout=sink, stderr=sink), 0
-        while child.poll() is None:
-            try:
-                family = [child, *child.children(recursive=True)]
-                peak = max(peak, sum(one.memory_full_info().pss for one in family))
-            except psutil.Error:
-                continue
-            time.sleep(0.005)
-    return peak / 1e6
-
-
-def our_command(case, workloads, scratch):
-    program = str(Path(sys.executable).with_name("alchemcore"))
-    command = [program, case.command, str(workloads / case.workload), "--output-format", "json"]
+def our_command(case, folder, scratch):
+    command = [OURS, case.command, folder, "--output-format", "json"]
     return [*command, "--report", f"{scratch}/report.html"] if case.report else command
 
 
+def row(name, ours, theirs, memory):
+    difference = ""
+    if CASES[name].command == "mbar":  # analyze cuts the start, and has another error bar
+        result, expected = json.loads(ours[0].printed), json.loads(theirs[0].printed)
+        difference = f"{max(abs(result[key] - expected[key]) for key in expected):.0e} kT"
+    our_seconds = [timing.elapsed for timing in ours]
+    their_seconds = [timing.elapsed for timing in theirs]
+    cells = (
+        name,
+        f"{statistics.median(their_seconds):.2f} s",
+        f"{statistics.median(our_seconds):.2f} s",
+        ratio_range(their_seconds, our_seconds),
+        f"{memory:.0f} MB",
+        difference,
+    )
+    return f"| {' | '.join(cells)} |"
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", type=Path)
-    parser.add_argument("--rounds", type=int, default=7)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
-    args = parser.parse_args()
-    # pip compiles an ordinary install, and alchemlyb's, but not an editable one.
-    for folder in ("alchemcore", "plugins"):
-        compileall.compile_dir(Path(__file__).parents[2] / folder, quiet=1)
+    args = argument_parser(__doc__, CASES, rounds=7).parse_args()
+    compile_sources()
+    # alchemlyb takes most of the time, so cases that ask the same of it share its runs.
     by_peer = defaultdict(list)
     for name in args.only:
         by_peer[CASES[name].peer, CASES[name].workload].append(name)
-    print("| case | alchemlyb | alchemcore | ratio | our peak memory | difference |")
+    print("| case | alchemlyb | ours | ratio: median (range) | our peak memory | difference |")
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        for (peer, workload), names in by_peer.items():
-            commands = {name: our_command(CASES[name], args.workloads, scratch) for name in names}
+        for (peer, workload_name), names in by_peer.items():
+            folder = str(workload(args.workloads, workload_name, args.small))
+            commands = {name: our_command(CASES[name], folder, scratch) for name in names}
             # This also brings the files into the page cache, for both.
             memory = {name: peak_mb(command) for name, command in commands.items()}
-            commands["peer"] = [sys.executable, "-c", *peer, str(args.workloads / workload)]
-            runs = defaultdict(list)
-            for _ in range(args.rounds):
-                for name, command in commands.items():
-                    runs[name].append(timed(command))
+            commands["peer"] = [sys.executable, "-c", *peer, folder]
+            timings = time_in_turn(commands, args.rounds)
             for name in names:
-                print(row(name, runs[name], runs["peer"], memory[name]), flush=True)
-
-
-def row(name, ours, theirs, memory):
-    fast, slow = (statistics.median(seconds for seconds, _ in runs) for runs in (ours, theirs))
-    difference = ""
-    if CASES[name].command == "mbar":  # analyze cuts the start, and has another error bar
-        (_, result), (_, expected) = ours[0], theirs[0]
-        difference = f"{max(abs(result[key] - expected[key]) for key in expected):.0e} kT"
-    cells = (f"{slow:.2f} s", f"{fast:.2f} s", f"{slow / fast:.1f}x", f"{memory:.0f} MB")
-    return f"| {name} | {' | '.join(cells)} | {difference} |"
+                print(row(name, timings[name], timings["peer"], memory[name]), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,13 @@
 """What `analyze` costs on whole folders, against programs that only read the same files.
 
-python tests/benchmarks/survey.py WORKLOADS [--rounds N] [--only NAME ...] [--against PROGRAM]
+python tests/benchmarks/survey.py WORKLOADS [--rounds N] [--only NAME ...] [--small]
+                                  [--against PROGRAM]
 
 somd      processor time on a campaign of .bz2 files, against bzcat
 clutter   time on the clock for a leg beside 50,000 unrelated files, against cat
-
-What the folder WORKLOADS lacks is written there first.
 """
 
-import argparse
-from pathlib import Path
-
-from paired import OURS, comparison, compile_sources, time_in_turn
+from paired import OURS, argument_parser, comparison, compile_sources, time_in_turn
 from workloads import workload
 
 # For each workload, the program that only reads it, and which time is compared.
@@ -19,12 +15,7 @@ CASES = {"somd": ("bzcat", "processor"), "clutter": ("cat", "elapsed")}
 
 
 def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("workloads", type=Path)
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
+    parser = argument_parser(__doc__, CASES, rounds=3)
     parser.add_argument("--against", metavar="PROGRAM", help="another release's alchemcore")
     args = parser.parse_args()
     compile_sources()
@@ -32,10 +23,10 @@ def main():
     print("|---|---|---|---|---|---|")
     for name in args.only:
         reader, clock = CASES[name]
-        folder = str(workload(args.workloads, name))
+        folder = str(workload(args.workloads, name, args.small))
         arguments = ["analyze", folder, "--output-format", "json"]
         commands = {
-            reader: ["find", folder, "-type", "f", "-exec", reader, "{}", "+"],
+            reader: ["sh", "-c", f'find "$0" -type f -exec {reader} {{}} + > /dev/null', folder],
             "ours": [OURS, *arguments],
         }
         if args.against:

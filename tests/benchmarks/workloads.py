@@ -1,11 +1,15 @@
 """The inputs of the benchmarks. Each is written once, and then found in its folder.
 
 python tests/benchmarks/workloads.py FOLDER [NAME ...]
+
+The names are abfe, amber, large, somd and clutter. The last three also come at a fraction of
+the size, as large-small and so on, for trying a benchmark quickly.
 """
 
 import bz2
 import shutil
 import sys
+from functools import partial
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
@@ -38,22 +42,28 @@ def harmonic_windows(lambdas, frames, tau, seed):
         yield u, dhdl
 
 
+def xvg_header(index, own, evaluated):
+    """The header of GROMACS's dhdl.xvg at 300 K, for the window at lambda `own`."""
+    legends = [rf"dH/d\xl\f{{}} fep-lambda = {own:.4f}"]
+    legends += [rf"\xD\f{{}}H \xl\f{{}} to {other:.4f}" for other in evaluated]
+    lines = [
+        r'@    title "dH/d\xl\f{} and \xD\f{}H"',
+        '@    xaxis  label "Time (ps)"',
+        r'@    yaxis  label "dH/d\xl\f{} and \xD\f{}H (kJ/mol [\xl\f{}]\S-1\N)"',
+        "@TYPE xy",
+        rf'@ subtitle "T = 300 (K) \xl\f{{}} state {index}: fep-lambda = {own:.4f}"',
+        *(f'@ s{i} legend "{text}"' for i, text in enumerate(legends)),
+    ]
+    return "\n".join(lines)
+
+
 def write_gromacs_leg(folder, states, frames):
     lambdas = np.round(np.linspace(0, 1, states), 4)
     for k, (u, dhdl) in enumerate(harmonic_windows(lambdas, frames, tau=10, seed=1)):
-        legends = [rf"dH/d\xl\f{{}} fep-lambda = {lambdas[k]:.4f}"]
-        legends += [rf"\xD\f{{}}H \xl\f{{}} to {other:.4f}" for other in lambdas]
-        header = [
-            r'@    title "dH/d\xl\f{} and \xD\f{}H"',
-            '@    xaxis  label "Time (ps)"',
-            r'@    yaxis  label "dH/d\xl\f{} and \xD\f{}H (kJ/mol [\xl\f{}]\S-1\N)"',
-            "@TYPE xy",
-            rf'@ subtitle "T = 300 (K) \xl\f{{}} state {k}: fep-lambda = {lambdas[k]:.4f}"',
-            *(f'@ s{i} legend "{text}"' for i, text in enumerate(legends)),
-        ]
         table = np.column_stack([0.2 * np.arange(frames), KT * dhdl, KT * (u - u[:, [k]])])
         formats = ["%.4f"] + ["%#.8g"] * (states + 1)
-        np.savetxt(folder / f"dhdl.{k}.xvg", table, formats, header="\n".join(header), comments="")
+        header = xvg_header(k, lambdas[k], lambdas)
+        np.savetxt(folder / f"dhdl.{k}.xvg", table, formats, header=header, comments="")
 
 
 def simfile_text(lambdas, own, u, dhdl, rng):
@@ -92,16 +102,16 @@ def amber(folder):
         (folder / packed.stem).write_bytes(bz2.decompress(packed.read_bytes()))
 
 
-def large(folder):
+def large(folder, frames=50_000):
     """24 GROMACS files of 50,000 correlated frames: 320 MB, harmonic."""
-    write_gromacs_leg(folder, states=24, frames=50_000)
+    write_gromacs_leg(folder, states=24, frames=frames)
 
 
-def somd(folder):
+def somd(folder, states=16, runs=("run_01", "run_02")):
     """Two legs of two repeats, laid out as by a3fe: 64 .bz2 files of 3 MB each when unpacked."""
-    lambdas = np.round(np.linspace(0, 1, 16), 3)
+    lambdas = np.round(np.linspace(0, 1, states), 3)
     rng = np.random.default_rng(0)
-    for seed, (leg, run) in enumerate(product(("bound", "free"), ("run_01", "run_02")), 1):
+    for seed, (leg, run) in enumerate(product(("bound", "free"), runs), 1):
         windows = harmonic_windows(lambdas, frames=5700, tau=10, seed=seed)
         for own, (u, dhdl) in zip(lambdas, windows, strict=True):
             path = folder / leg / f"vanish/output/lambda_{own:.3f}" / run / "simfile.dat.bz2"
@@ -109,7 +119,7 @@ def somd(folder):
             path.write_bytes(bz2.compress(simfile_text(lambdas, own, u, dhdl, rng).encode()))
 
 
-def clutter(folder):
+def clutter(folder, poses=10_000):
     """A small GROMACS leg, beside 50,000 small files of other kinds in 100 folders."""
     write_gromacs_leg(folder, states=12, frames=1000)
     texts = {
@@ -119,7 +129,7 @@ def clutter(folder):
         "json": '{{"pose": {n}, "score": -7.5}}\n',
         "dat": "# frame distance angle\n{n} 3.52 109.5\n{n} 3.61 111.2\n",
     }
-    for n in range(10_000):
+    for n in range(poses):
         batch = folder / f"poses/batch{n // 100}"
         batch.mkdir(parents=True, exist_ok=True)
         for suffix, text in texts.items():
@@ -127,10 +137,17 @@ def clutter(folder):
 
 
 WRITERS = {write.__name__: write for write in (abfe, amber, large, somd, clutter)}
+SMALL_WRITERS = {
+    "large-small": partial(large, frames=5000),
+    "somd-small": partial(somd, states=8, runs=("run_01",)),
+    "clutter-small": partial(clutter, poses=1000),
+}
 
 
-def workload(root, name):
+def workload(root, name, small=False):
     """The folder of a workload under `root`, written now if it is not there."""
+    if small and f"{name}-small" in SMALL_WRITERS:
+        name = f"{name}-small"
     folder = root / name
     if not folder.exists():
         print(f"Writing {folder}", file=sys.stderr)
@@ -138,13 +155,13 @@ def workload(root, name):
         unfinished = root / f"{name}.unfinished"
         shutil.rmtree(unfinished, ignore_errors=True)
         unfinished.mkdir(parents=True)
-        WRITERS[name](unfinished)
+        (WRITERS | SMALL_WRITERS)[name](unfinished)
         unfinished.rename(folder)
     return folder
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
+    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= {*WRITERS, *SMALL_WRITERS}:
         sys.exit(__doc__)
     for name in sys.argv[2:] or WRITERS:
         workload(Path(sys.argv[1]), name)
