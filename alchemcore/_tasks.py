@@ -1,31 +1,33 @@
-"""Calling tasks that do not depend on each other. The runner may have them shared out."""
+"""How code below the runner has its tasks shared among workers, if the run has any."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
-from typing import TypeVar, cast
+from typing import Any, TypeVar
+
+from alchemcore.progress import in_steps
 
 T = TypeVar("T")
-Caller = Callable[[Sequence[Callable[[], object]]], Iterable[object]]
-"""Calls tasks in copies of this process, and gives their results in order."""
+TaskMapper = Callable[[Sequence[Callable[[], Any]], str], list[Any]]
 
-_caller: ContextVar[Caller | None] = ContextVar("caller", default=None)
+_mapper: ContextVar[TaskMapper | None] = ContextVar("task_mapper", default=None)
 
 
 @contextlib.contextmanager
-def called_by(caller: Caller | None) -> Iterator[None]:
-    token = _caller.set(caller)
+def tasks_mapped_by(mapper: TaskMapper | None) -> Iterator[None]:
+    token = _mapper.set(mapper)
     try:
         yield
     finally:
-        _caller.reset(token)
+        _mapper.reset(token)
 
 
-def are_shared_out() -> bool:
-    return _caller.get() is not None
+def map_tasks(tasks: Sequence[Callable[[], T]], label: str, worth_workers: bool = True) -> list[T]:
+    """Call tasks that do not depend on each other, and show their progress under `label`.
 
-
-def call_each(tasks: Sequence[Callable[[], T]]) -> Iterable[T]:
-    """The results in order. They must hold all that the tasks make, and be fit to pickle."""
-    caller = _caller.get()
-    return cast(Iterable[T], caller(tasks)) if caller else (task() for task in tasks)
+    The results come in order. Each must hold all that its task makes, and be fit to pickle.
+    """
+    mapper = _mapper.get()
+    if mapper and worth_workers:
+        return mapper(tasks, label)
+    return [task() for task in in_steps(tasks, label)]

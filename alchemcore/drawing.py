@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
-from alchemcore._tasks import call_each
+from alchemcore._tasks import map_tasks
 from alchemcore.data import Floats
-from alchemcore.progress import in_steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,7 +72,7 @@ def draw_each(tasks: Sequence[Callable[[], T]]) -> list[T]:
     If the run may use worker processes, they share the tasks. So a task must return all that it
     makes, in a form that can be pickled.
     """
-    return list(in_steps(call_each(tasks), "Figures", len(tasks)))
+    return map_tasks(tasks, "Figures")
 
 
 def numbers(values: Iterable[float | None]) -> Floats:

@@ -8,17 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alchemcore._tasks import map_tasks
 from alchemcore.data import Fit, FreeEnergyEstimate, TimeSeries, UNkMatrix
 from alchemcore.data.misuse import checked_records
 from alchemcore.errors import ConfigError, CoreError, UnsupportedError
 from alchemcore.hookspecs import Estimator
 from alchemcore.numerics.correlation import Chain, find_chains
-from alchemcore.numerics.sharing import Starts, refit_each, shared
-from alchemcore.numerics.slices import Rows, slice_starts
-from alchemcore.progress import in_steps
+from alchemcore.numerics.leg_cache import Starts, leg_cache, refitting
+from alchemcore.numerics.multistate.slices import Rows, slice_starts
 
 FEWEST_SAMPLES = 10
 """A slice that leaves some trajectory with fewer is skipped."""
+_SAMPLES_WORTH_WORKERS = 20_000  # a smaller leg is refitted before workers have started
 
 
 class Slice(NamedTuple):
@@ -89,7 +90,7 @@ def _starts(
 ) -> list[Starts]:
     """Where a multistate solve of each span should start."""
     windows = [series for series in data if isinstance(series, UNkMatrix)]
-    if len(windows) < len(data) or not shared().starts:
+    if len(windows) < len(data) or not leg_cache().starts:
         return [{} for _ in spans]
     cuts = sorted({cut for span in spans for cut in span})
     segments = [_rows(data, chains, start, stop) for start, stop in pairwise(cuts)]
@@ -135,11 +136,12 @@ def refitted_convergence(
 
     chains = find_chains(data)
 
-    def refit(start: float, stop: float) -> Slice | None:
+    def refit(start: float, stop: float, starts: Starts) -> Slice | None:
         if stop - start == 1:
             return Slice(start, stop, whole.delta_f, whole.uncertainty)
         try:
-            part = estimator.fit(_cut(data, chains, start, stop)).estimate
+            with refitting(starts):
+                part = estimator.fit(_cut(data, chains, start, stop)).estimate
         except CoreError:
             return None
         if (part.from_state, part.to_state) != (whole.from_state, whole.to_state):
@@ -147,10 +149,11 @@ def refitted_convergence(
         return Slice(start, stop, part.delta_f, part.uncertainty)
 
     def refit_all(spans: list[tuple[float, float]]) -> Iterable[Slice | None]:
-        tasks = [functools.partial(refit, start, stop) for start, stop in spans]
+        tasks = []
+        for (start, stop), starts in zip(spans, _starts(data, chains, spans), strict=True):
+            tasks.append(functools.partial(refit, start, stop, starts))
         n_samples = sum(series.n_samples for series in data)
-        parts = refit_each(tasks, _starts(data, chains, spans), n_samples)
-        return in_steps(parts, "Convergence", len(spans))
+        return map_tasks(tasks, "Convergence", n_samples >= _SAMPLES_WORTH_WORKERS)
 
     return _slices(data, refit_all, points, blocks)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar, cast
+from typing import TypeVar
 
 from alchemcore._plugins.faults import blame
 from alchemcore.analysis.convergence import Convergence, linear_convergence, refitted_convergence
@@ -28,6 +28,7 @@ from alchemcore.data import (
     WorkPair,
 )
 from alchemcore.hookspecs import Estimator
+from alchemcore.numerics.leg_cache import LegCache, leg_cache
 from alchemcore.numerics.uncertainty import UncertaintyOptions
 from alchemcore.prep.leg import PreparedLeg
 from alchemcore.units import thermal_energy
@@ -52,7 +53,7 @@ class LegAnalyses:
     options: AnalysisOptions
     target_unit: str = "kt"
     analyses: list["Analysis"] = field(default_factory=list)
-    answers: dict[Hashable, object] = field(default_factory=dict)
+    cache: LegCache = field(default_factory=leg_cache)
 
     def add(self, estimator: Estimator[object], fit: Fit, data: LegData) -> None:
         self.analyses.append(Analysis(estimator, fit, data, self))
@@ -121,9 +122,7 @@ class Analysis:
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, called only the first time that any fit of this leg asks for `key`."""
-        if key not in self._leg.answers:
-            self._leg.answers[key] = compute()
-        return cast(T, self._leg.answers[key])
+        return self._leg.cache.remembered(("once", key), (), compute)
 
     @cached_property
     def noise(self) -> Noise | None:

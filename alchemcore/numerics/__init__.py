@@ -3,15 +3,16 @@
 from alchemcore.numerics.bennett import BarMethod, BennettRoot, bennett_root
 from alchemcore.numerics.correlation import LongRun, long_run_variance
 from alchemcore.numerics.crooks import CrooksScore, crooks_score
+from alchemcore.numerics.edges import Edges, trace_u_nk
 from alchemcore.numerics.exponential import ExponentialAverage, exponential_average
-from alchemcore.numerics.multistate import MultistateSolution, solve_multistate
-from alchemcore.numerics.passes import SampleBlock
+from alchemcore.numerics.multistate.fitting import fit_multistate, sample_blocks
+from alchemcore.numerics.multistate.passes import SampleBlock
+from alchemcore.numerics.multistate.solver import MultistateSolution, solve_multistate
 from alchemcore.numerics.uncertainty import (
     Response,
     apply_uncertainty,
     response_covariance,
 )
-from alchemcore.numerics.windows import Edges, fit_multistate, sample_blocks, trace_u_nk
 
 __all__ = [
     "BarMethod",

@@ -10,7 +10,7 @@ import numpy as np
 from alchemcore.data import Floats, Ints, StatePoint, TimeSeries, state_of
 from alchemcore.data.graph import connected_groups
 from alchemcore.data.series import chain_of
-from alchemcore.numerics.sharing import map_in_threads, threads_for
+from alchemcore.numerics.threads import map_in_threads, threads_for
 
 _MOST_GROUPS = 3
 _USUAL_LAGS = 2048

@@ -20,7 +20,7 @@ from alchemcore.numerics.correlation import (
     find_chains,
     long_run_variance,
 )
-from alchemcore.numerics.sharing import remembered
+from alchemcore.numerics.leg_cache import leg_cache
 
 _COUPLED = 2.5  # standard errors
 _FEWEST_BATCHES = 10
@@ -150,11 +150,13 @@ def _slowest_waves(x: Floats) -> float:
 
 
 def leg_variance(series: Sequence[TimeSeries], influence: Sequence[Floats]) -> LegVariance:
-    return remembered("variance", (*series, *influence), lambda: _leg_variance(series, influence))
+    return leg_cache().remembered(
+        "variance", (*series, *influence), lambda: _leg_variance(series, influence)
+    )
 
 
 def _leg_variance(series: Sequence[TimeSeries], influence: Sequence[Floats]) -> LegVariance:
-    timeline = remembered("timeline", tuple(series), lambda: lay_out(series))
+    timeline = leg_cache().remembered("timeline", tuple(series), lambda: lay_out(series))
     summed = timeline.add(influence)
     apart = chain_variances(series, timeline.chains, influence)
     coupled = _are_coupled(timeline, influence, apart)

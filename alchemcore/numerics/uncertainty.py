@@ -13,8 +13,9 @@ import numpy as np
 from alchemcore.data import Finding, Fit, Floats, StatePoint, TimeSeries
 from alchemcore.data.estimates import difference_errors
 from alchemcore.errors import ConvergenceError, CoreError
-from alchemcore.numerics.resampling import tracks_to_resample
-from alchemcore.numerics.sharing import is_refit, map_in_threads, refitting
+from alchemcore.numerics.bootstrap import tracks_to_resample
+from alchemcore.numerics.leg_cache import leg_cache, refitting
+from alchemcore.numerics.threads import map_in_threads
 from alchemcore.numerics.timeline import LegVariance, leg_variance
 from alchemcore.options import option
 from alchemcore.progress import in_steps
@@ -96,7 +97,7 @@ def apply_uncertainty(
     if options.uncertainty == "bootstrap":
         return _bootstrap(fit, series, noise, options, refit)
     errors = None
-    if fit.matrix and not is_refit() and fit.matrix.n_states == response(0)[1].shape[1]:
+    if fit.matrix and not leg_cache().is_refit and fit.matrix.n_states == response(0)[1].shape[1]:
         scales = np.ones(len(series))
         for chain, run in zip(noise.timeline.chains, noise.apart, strict=True):
             scales[chain.members] = run.g * noise.coupling

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar, cast
 
-from alchemcore._tasks import called_by
-from alchemcore.progress import shown_afresh
+from alchemcore._tasks import tasks_mapped_by
+from alchemcore.progress import in_steps, shown_afresh
 from alchemcore.runner import pool
 
 T = TypeVar("T")
@@ -18,8 +18,11 @@ _inherited: Sequence[Callable[[], object]] = ()
 
 def tasks_in_copies(workers: int) -> contextlib.AbstractContextManager[None]:
     """Have so many workers share the refits or the figures."""
-    caller = functools.partial(_call_each, workers=min(workers, _MOST_WORKERS))
-    return called_by(caller if workers > 1 else None)
+
+    def mapper(tasks: Sequence[Callable[[], object]], label: str) -> list[object]:
+        return list(in_steps(_call_each(tasks, min(workers, _MOST_WORKERS)), label, len(tasks)))
+
+    return tasks_mapped_by(mapper if workers > 1 else None)
 
 
 @contextlib.contextmanager

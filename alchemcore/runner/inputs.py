@@ -14,6 +14,7 @@ from alchemcore.errors import CoreError, StateError, UnsupportedError
 from alchemcore.hookspecs import Estimator
 from alchemcore.io.assembly import assemble, has_gaps, path_of
 from alchemcore.io.reading import Reading, main_family
+from alchemcore.numerics.leg_cache import leg_cache
 from alchemcore.prep.common_start import CommonStart
 from alchemcore.prep.leg import PrepOptions, prepare_leg
 from alchemcore.progress import under_way
@@ -46,17 +47,18 @@ class LegInputs:
         self.reading = reading
         self.prep = prep
         self.common_start: CommonStart | None = None
-        self._assembled: dict[tuple[str, bool], tuple[Sequence[Record], list[Finding]]] = {}
-        self._made: dict[tuple[str, bool], LegData | CoreError] = {}
+        self._cache = leg_cache()
 
     def for_estimator(self, estimator: Estimator[object]) -> LegData:
         key = self._key(estimator)
-        if key not in self._made:
+
+        def data_or_error() -> LegData | CoreError:
             try:
-                self._made[key] = self._make(key, self.prep)
-            except CoreError as error:
-                self._made[key] = error
-        data = self._made[key]
+                return self._make(key, self.prep)
+            except CoreError as error:  # kept too, so that the next estimator need not try again
+                return error
+
+        data = self._cache.remembered(("prepared", key), [self], data_or_error)
         if isinstance(data, CoreError):
             raise data
         return data
@@ -68,6 +70,7 @@ class LegInputs:
         )
 
     def _key(self, estimator: Estimator[object]) -> tuple[str, bool]:
+        """The kind of data, and whether rows with gaps beyond the neighbours are kept."""
         self.reading.of_kind(estimator.takes)  # raises if there are none
         by_neighbours = estimator.adjacent_only and estimator.takes == "u_nk"
         return estimator.takes, by_neighbours and self._energies_have_gaps
@@ -80,16 +83,16 @@ class LegInputs:
     def _assemble(self, kind: str, adjacent_only: bool) -> tuple[Sequence[Record], list[Finding]]:
         records = self.reading.of_kind(kind)
         if frames := [record for record in records if isinstance(record, Frames)]:
-            return assemble(frames, adjacent_only, self.prep.sort, self.states)
+            with under_way("Assembling windows"):
+                return assemble(frames, adjacent_only, self.prep.sort, self.states)
         if self.states:
             raise UnsupportedError("only windows along a lambda path have a range of states")
         return records, []
 
     def _make(self, key: tuple[str, bool], prep: PrepOptions) -> LegData:
-        if key not in self._assembled:
-            with under_way("Assembling windows"):
-                self._assembled[key] = self._assemble(*key)
-        records, lost = self._assembled[key]
+        records, lost = self._cache.remembered(
+            ("assembled", key), [self], lambda: self._assemble(*key)
+        )
         warnings = [*lost, *self._range_cautions]
         kind = registry.kind_of(records[0].kind, records[0])
         if not kind.timed:

@@ -12,7 +12,8 @@ from alchemcore.io.finding import InputFile, find_files
 from alchemcore.io.opening import opened
 from alchemcore.io.parsing import companions_of, is_claimed
 from alchemcore.io.reading import Mapper
-from alchemcore.numerics.sharing import one_leg
+from alchemcore.numerics.leg_cache import one_leg
+from alchemcore.numerics.threads import using_threads
 from alchemcore.results import store
 from alchemcore.results.run import JobResult, Outcome
 from alchemcore.runner.forking import tasks_in_copies
@@ -30,7 +31,7 @@ def run_job(
             key = _store_key(job, files, settings) if folder else None
             if folder and key and (stored := store.find(folder, key)):
                 return outcome_of(job, stored)._replace(reused=True)
-            with one_leg(threads), tasks_in_copies(threads):
+            with one_leg(), using_threads(threads), tasks_in_copies(threads):
                 result = analyse(job, files, settings, mapper)
             if folder and key and not result.failed:
                 store.save(folder, key, outcome_of(job, result), time.time(), job.all_repeats)

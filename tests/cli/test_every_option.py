@@ -22,7 +22,7 @@ from alchemcore.cli import flags
 from alchemcore.cli.group import cli
 from alchemcore.config import building, network, scope, settings, sums
 from alchemcore.config.keys import keys_of
-from alchemcore.numerics.sharing import one_leg
+from alchemcore.numerics.threads import using_threads
 from alchemcore.runner import handover, jobs, pool
 from alchemcore.testing import HarmonicModel
 from model_files import AtmModel, mdout_text, namd_text, namd_ti_text, switch_text, write_xvg_leg
@@ -282,7 +282,7 @@ def folder(tmp_path_factory):
 
     def sharing_cores(threads):
         HOW_IT_RAN.append(f"{threads} cores")
-        return one_leg()
+        return using_threads(1)
 
     def cluster(address):
         raise ac.InputError(f"sent to {address}")
@@ -294,7 +294,7 @@ def folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("options"))
         patch.setattr(handover, "map_in_processes", in_processes)
-        patch.setattr(jobs, "one_leg", sharing_cores)
+        patch.setattr(jobs, "using_threads", sharing_cores)
         patch.setattr(pool, "cores", lambda: 1)
         patch.setattr(pool, "cluster", cluster)
         patch.setattr(flags, "cores", lambda: 3)

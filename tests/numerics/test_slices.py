@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import alchemcore as ac
-from alchemcore.numerics import multistate, sharing
+from alchemcore.numerics.leg_cache import one_leg
+from alchemcore.numerics.multistate import solver
 from alchemcore.testing import HarmonicModel
 
 MODEL = HarmonicModel()
@@ -16,13 +17,13 @@ MBAR = ac.registry.estimators["mbar"](uncertainty="correlated")
 @pytest.fixture
 def passes(monkeypatch):
     """The number of samples in each pass that a solve makes."""
-    sizes, sum_up = [], multistate.sum_up
+    sizes, sum_up = [], solver.sum_up
 
     def counting(blocks, *rest):
         sizes.append(sum(len(block.u_nk) for block in blocks))
         return sum_up(blocks, *rest)
 
-    monkeypatch.setattr(multistate, "sum_up", counting)
+    monkeypatch.setattr(solver, "sum_up", counting)
     return sizes
 
 
@@ -39,7 +40,7 @@ def test_a_cold_solve_of_many_samples_takes_two_passes_over_all(passes):
 
 def test_each_refit_takes_one_pass(passes):
     windows = MODEL.u_nk(MODEL.sample(4000))
-    with sharing.one_leg():
+    with one_leg():
         MBAR.fit(windows)
         passes.clear()
         ac.convergence(MBAR, windows, points=4, blocks=2)
@@ -74,7 +75,7 @@ def with_a_wild_start(windows):
 def test_refits_equal_cold_fits(change):
     windows = change(MODEL.u_nk(MODEL.sample(1000, tau=3)))
     cold = ac.convergence(MBAR, windows)
-    with sharing.one_leg():
+    with one_leg():
         warm = ac.convergence(MBAR, windows)
     assert len(cold.forward) > 1
     for ours, expected in zip(warm, cold, strict=True):

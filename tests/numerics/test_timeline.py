@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import alchemcore as ac
-from alchemcore.numerics.resampling import tracks_to_resample
+from alchemcore.numerics.bootstrap import tracks_to_resample
 from alchemcore.numerics.timeline import lay_out, leg_variance
 from alchemcore.testing import correlated_noise
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from alchemcore.data import Floats, Ints
 from alchemcore.numerics.exponential import LOWEST_EXPONENT
-from alchemcore.numerics.sharing import map_in_threads, shared
+from alchemcore.numerics.threads import allowed_threads, map_in_threads
 from alchemcore.progress import in_steps
 
 _BLOCK = 1 << 17  # energies at a time
@@ -32,7 +32,7 @@ class SampleBlock(NamedTuple):
     order: Ints | None = None
 
     def pieces(self) -> Iterator[Floats]:
-        size = _THREADED_BLOCK if shared().threads > 1 else _BLOCK
+        size = _THREADED_BLOCK if allowed_threads() > 1 else _BLOCK
         rows = max(size // self.u_nk.shape[1], 500)
         for start in range(0, len(self.u_nk), rows):
             piece = self.u_nk[start : start + rows]

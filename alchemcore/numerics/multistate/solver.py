@@ -16,7 +16,7 @@ from alchemcore.data import Floats, Ints
 from alchemcore.data.graph import connected_groups
 from alchemcore.errors import ConvergenceError, NonFiniteError, NoOverlapError, ShapeError
 from alchemcore.numerics.exponential import LOWEST_EXPONENT
-from alchemcore.numerics.passes import (
+from alchemcore.numerics.multistate.passes import (
     SampleBlock,
     Sums,
     exponents,

@@ -8,7 +8,8 @@ import pytest
 
 import alchemcore as ac
 from alchemcore import progress
-from alchemcore.numerics import sharing
+from alchemcore.numerics import threads
+from alchemcore.numerics.leg_cache import leg_cache, one_leg
 from alchemcore.testing import HarmonicModel
 from model_files import write_xvg_leg, xvg_text
 
@@ -17,12 +18,12 @@ MBAR = ac.registry.estimators["mbar"]
 
 
 def test_threads_and_warm_starts_give_the_numbers_of_a_fit_alone(monkeypatch):
-    monkeypatch.setattr(sharing, "_WORTH_THREADS", 1000)
+    monkeypatch.setattr(threads, "_WORTH_THREADS", 1000)
     windows = MODEL.u_nk(MODEL.sample(5000, tau=3))
     cut = [window.take(slice(500, None)) for window in windows]
     alone = MBAR(uncertainty="correlated").fit(cut)
-    with sharing.one_leg(threads=2):
-        assert sharing.threads_for(sum(window.data.size for window in cut)) == 2
+    with one_leg(), threads.using_threads(2):
+        assert threads.threads_for(sum(window.data.size for window in cut)) == 2
         MBAR().fit(windows)
         warm = MBAR(uncertainty="correlated").fit(cut)
     assert warm.matrix.values == pytest.approx(alone.matrix.values, abs=1e-7)
@@ -32,7 +33,7 @@ def test_threads_and_warm_starts_give_the_numbers_of_a_fit_alone(monkeypatch):
 def test_a_refit_is_the_fit_of_its_slice():
     windows = MODEL.u_nk(MODEL.sample(2000, tau=3))
     mbar = MBAR(uncertainty="correlated")
-    with sharing.one_leg():
+    with one_leg():
         blocks = ac.convergence(mbar, windows, points=2, blocks=4).blocks
     for number, block in enumerate(blocks):
         rows = slice(500 * number, 500 * (number + 1))
@@ -43,10 +44,10 @@ def test_a_refit_is_the_fit_of_its_slice():
 
 
 def test_an_answer_lives_no_longer_than_its_data():
-    with sharing.one_leg():
+    with one_leg():
         data = np.ones(3)
-        answer = weakref.ref(sharing.remembered("twice", [data], lambda: np.full(3, 2.0)))
-        assert sharing.remembered("twice", [data], pytest.fail) is answer()
+        answer = weakref.ref(leg_cache().remembered("twice", [data], lambda: np.full(3, 2.0)))
+        assert leg_cache().remembered("twice", [data], pytest.fail) is answer()
         del data
         assert answer() is None
 

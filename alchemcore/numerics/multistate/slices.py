@@ -12,16 +12,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from alchemcore.data import Floats, UNkMatrix
-from alchemcore.numerics.multistate import newton_step
-from alchemcore.numerics.passes import (
+from alchemcore.numerics.edges import trace_u_nk
+from alchemcore.numerics.leg_cache import Starts, leg_cache
+from alchemcore.numerics.multistate.fitting import sample_blocks
+from alchemcore.numerics.multistate.passes import (
     SampleBlock,
     piece_terms,
     sample_counts,
     short_rows_unbuffered,
     sum_up,
 )
-from alchemcore.numerics.sharing import Starts, map_in_threads, shared, threads_for
-from alchemcore.numerics.windows import sample_blocks, trace_u_nk
+from alchemcore.numerics.multistate.solver import newton_step
+from alchemcore.numerics.threads import map_in_threads, threads_for
 from alchemcore.progress import in_steps
 
 Rows = Sequence[slice]
@@ -113,7 +115,7 @@ def slice_starts(
     """The start for each `wanted` range of `segments`; empty if the leg has no such solution."""
     path = trace_u_nk(windows)
     on_one_grid = all(len(columns) == len(path.states) for columns in path.columns)
-    if not on_one_grid or path.states not in shared().starts:
+    if not on_one_grid or path.states not in leg_cache().starts:
         return [{} for _ in wanted]
     blocks = sample_blocks(windows, path)
     leg = _Leg(
@@ -121,7 +123,7 @@ def slice_starts(
             [block._replace(u_nk=block.u_nk[own]) for block, own in zip(blocks, rows, strict=True)]
             for rows in segments
         ],
-        f_k=shared().starts[path.states],
+        f_k=leg_cache().starts[path.states],
         counts=path.counts.astype(np.float64),
         threads=threads_for(sum(window.data.size for window in windows)),
     )
