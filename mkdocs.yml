@@ -7,6 +7,7 @@ validation:
   omitted_files: warn
 nav:
   - Getting started: index.md
+  - terms.md
   - Worked examples:
       - binding.md
       - hydration.md
