@@ -48,8 +48,12 @@ def gather(buffer: Bytes, starts: Ints, width: int) -> NDArray[np.void]:
 
 def convert_tokens(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
     """The value of each token, and whether it is a number at all. One that is not gives NaN."""
-    values, valid = _convert_decimals(buffer, starts, ends)
-    for convert in (_convert_scientific, _convert_others):
+    # A table keeps to one notation, so the last token tells which to try first.
+    likely, unlikely = _convert_decimals, _convert_scientific
+    if len(ends) and buffer[ends[-1] - len("e+01")] in b"eE":
+        likely, unlikely = unlikely, likely
+    values, valid = likely(buffer, starts, ends)
+    for convert in (unlikely, _convert_others):
         if valid.all():
             break
         rest = np.flatnonzero(~valid)
@@ -128,8 +132,9 @@ def _digits_as_integers(
 
 
 def _convert_others(buffer: Bytes, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
+    """Any tokens: by NumPy if all are numbers, and else one by one to find those that are not."""
     values, valid = np.full(len(starts), np.nan), np.zeros(len(starts), bool)
-    pending = buffer[starts] != ord("*")
+    pending = buffer[starts] != ord("*")  # Fortran prints asterisks for what does not fit
     if len(starts) > _FEW:
         lengths = ends - starts
         short = np.flatnonzero(pending & (lengths <= MARGIN))

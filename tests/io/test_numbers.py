@@ -18,10 +18,12 @@ def test_every_magnitude_and_number_of_digits(form):
     assert read(tokens).values.tobytes() == np.array([float(token) for token in tokens]).tobytes()
 
 
-def test_a_number_with_one_wrong_character_is_read_only_if_float_reads_it():
+@pytest.mark.parametrize("last", ["1.5", "1.5e+00"])  # which notation is tried first
+def test_a_number_with_one_wrong_character_is_read_only_if_float_reads_it(last):
     whole = "-6.839094721349377e+03"
     tokens = [whole[:k] + new + whole[k + 1 :] for k in range(len(whole)) for new in "09.-+eE/:x*"]
     tokens += [whole[:k] for k in range(1, len(whole))] + [whole[k:] for k in range(len(whole))]
+    tokens.append(last)
     expected = {}
     for line, token in enumerate(tokens, 1):
         try:

@@ -65,7 +65,8 @@ class SomdParser:
             records += [record for record in run.records if isinstance(record, Frames)]
             warnings += run.warnings
             lacks.update(run.lacks)
-            line += text.count(b"\n")
+            if stop < len(source.data):  # most files hold one run, and need no count
+                line += text.count(b"\n")
         if not records:
             reason = "a header and no rows"
             return Contents(
