@@ -90,7 +90,7 @@ def rows_dropped(name: str, lines: Sequence[int] | Ints, cause: str) -> list[Fin
         return []
     where = f"lines {some(lines)}" if len(lines) > 1 else f"line {lines[0]}"
     message = f"{name}: dropped {counted(len(lines), 'row')} at {where}: {cause}"
-    return [Finding("rows-dropped", message, place=f"{name}:{lines[0]}")]
+    return [Finding("rows-dropped", message, place=f"{name}:{lines[0]}", topic=cause)]
 
 
 def run_incomplete(name: str, cause: str) -> Finding:

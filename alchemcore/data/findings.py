@@ -1,6 +1,5 @@
 """Warnings, advice, and the verdict that warnings add up to."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
@@ -125,8 +124,12 @@ def verdict_of(findings: Iterable[Finding]) -> Verdict:
 
 def likeness(finding: Finding) -> tuple[str, ...]:
     """The same for findings that say one thing of different files or states."""
-    without_names = re.sub(r"\S*[/\\.\d]\S*", "", finding.message)
-    return finding.code, finding.severity, *without_names.replace("s ", " ").split()
+    if finding.topic:
+        return finding.code, finding.severity, finding.topic
+    if finding.place:
+        return finding.code, finding.severity, finding.remedy
+    # No place could stand for it in a list, so only its exact repeats are folded into it.
+    return finding.code, finding.severity, finding.text
 
 
 def once(alike: Sequence[Finding], names: Iterable[str] = ()) -> str:

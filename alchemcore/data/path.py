@@ -70,7 +70,11 @@ class StatePath(NamedTuple):
         if self.copies:
             message = f"{some(self.copies)}: given twice, which makes the error bar too small"
             remedy = "`read_data` counts a copy once"
-            findings.append(Finding("duplicate-input", message, "unreliable", remedy=remedy))
+            findings.append(
+                Finding(
+                    "duplicate-input", message, "unreliable", remedy=remedy, topic="given-twice"
+                )
+            )
         unsampled = (self.states[k] for k in np.flatnonzero(self.counts == 0))
         missing = some((state for state in unsampled if not state.reweighted), 12)
         if missing:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore.data import Finding, Floats, Frames, StatePoint
+from alchemcore.data import Finding, Floats, Frames, StatePoint, energy_text
 from alchemcore.text import some
 
 _SIZE_RATIO = 1.25
@@ -34,21 +34,27 @@ def check_one_leg(windows: list[Frames]) -> list[Finding]:
     for pair in pairs:
         cause = cause or _means_differ(pair)
     if cause:
-        message = f"these windows seem to come from different legs: {cause}"
-        findings.append(Finding("mixed-legs", message, "unreliable", remedy=_REMEDY))
+        message = "these windows seem to come from different legs: " + cause
+        findings.append(
+            Finding("mixed-legs", message, "unreliable", remedy=_REMEDY, topic="windows")
+        )
     elif cause := sizes_differ(windows, count_ratio=1.0):
         message = (
             f"the windows are not of exactly one system: {cause}; that is harmless if they were "
             "solvated separately"
         )
-        findings.append(Finding("system-differs", message, "info", remedy=_REMEDY_IF_MIXED))
+        findings.append(
+            Finding("system-differs", message, "info", remedy=_REMEDY_IF_MIXED, topic="size")
+        )
     if pairs:
         states = dict.fromkeys(pair.first.states[int(pair.first.sampled)] for pair in pairs)
         message = (
             f"lambda {some(states)}: several independent series of one window are pooled "
             f"({pairs[0].first.source}, {pairs[0].second.source})"
         )
-        findings.append(Finding("several-series", message, "info", remedy=_REMEDY_IF_MIXED))
+        findings.append(
+            Finding("several-series", message, "info", remedy=_REMEDY_IF_MIXED, topic="windows")
+        )
     return findings
 
 
@@ -119,5 +125,7 @@ def _means_differ(pair: _Pair) -> str:
         return ""
     return (
         f"{first.source} and {second.source} are at the same lambda, but their energies differ by "
-        f"{gap:.3g} kT, far beyond their noise of {error:.2g} kT"
+        + energy_text(gap, ".3g")
+        + ", far beyond their noise of "
+        + energy_text(error, ".2g")
     )

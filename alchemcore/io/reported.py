@@ -61,7 +61,7 @@ def without_summaries(
             f"{source}: left out {counted(count, 'estimate')}, as other files give the results "
             "for the same ligands in more detail"
         )
-        notes.append(Finding("duplicate-input", message, "info", source))
+        notes.append(Finding("duplicate-input", message, "info", source, topic="less-detailed"))
     return kept, notes
 
 
@@ -87,7 +87,7 @@ def without_copies(
                 f"{record.source}: a repeat of {record.name} is a copy of one in "
                 f"{original.source}, and counts once"
             )
-            notes.append(Finding("duplicate-input", message, "info", record.source))
+            notes.append(Finding("duplicate-input", message, "info", record.source, topic="repeat"))
     return kept, notes
 
 

@@ -166,7 +166,9 @@ def _place(segment: Frames, all_series: list[_Series], findings: list[Finding]) 
                 f"{segment.source} repeats {counted(len(segment), 'frame')} of {original}; "
                 "they count once"
             )
-            findings.append(Finding("duplicate-input", message, "info", segment.source))
+            findings.append(
+                Finding("duplicate-input", message, "info", segment.source, topic="frames")
+            )
             return
         within = segment.time_ps <= series.end
         restarted = same[0] and start > series.start and end >= series.end

@@ -147,7 +147,7 @@ def _bootstrap(
             f"{failed} of {options.bootstrap_samples} bootstrap replicates could not be fitted, "
             "so the error bar is too small"
         )
-        finding = Finding("few-samples", message, remedy="sample longer")
+        finding = Finding("few-samples", message, remedy="sample longer", topic="bootstrap")
         fit = replace(fit, warnings=(*fit.warnings, finding))
     seen = sum(track.variance for track in tracks)
     long_run = noise.variance if noise.coupled else noise.variance_apart

@@ -1,6 +1,6 @@
 """Figures of a bare `Fit`, which first has to become the typed result that figures take."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
@@ -13,10 +13,10 @@ from alchemcore.errors import CoreError, UnsupportedError
 from alchemcore.hookspecs import Estimator
 from alchemcore.io.reading import Reading
 from alchemcore.prep.leg import PrepOptions, prepare_leg
-from alchemcore.results import building
+from alchemcore.results import from_analysis
 from alchemcore.results.codec import energy, plain
 from alchemcore.results.estimate import EstimatorResult, Provenance
-from alchemcore.results.plotting import draw, nothing_to_draw, subject_of
+from alchemcore.results.plotting import analyses_for, draw, nothing_to_draw, subject_of
 from alchemcore.units import Energy
 
 if TYPE_CHECKING:
@@ -39,11 +39,22 @@ def plot_fit(fit: Fit, name: str, ax: "Axes | None" = None, *, units: str = "kt"
     figure = registry.figures[name]
     if figure.shows == "network":
         raise UnsupportedError(f"the figure {name!r} shows a network, which alchemcore.run gives")
-    failures: list[CoreError] = []
-    for result in _ever_fuller(fit, failures):
+    analysis = _analysis_of(fit)
+    result = _result_of(fit, analysis)
+    if fit.overlap:
+        result = replace(result, overlap=from_analysis.overlap_summary(fit.overlap))
+    shown = subject_of(figure, [result.in_units(units)])
+    failures = []
+    for part in analyses_for(figure):
+        if shown is not None or analysis is None:  # analyses are slow, so make no needless one
+            break
+        try:
+            result = _with_part(part, result, analysis)
+        except CoreError as error:
+            failures.append(error)
         shown = subject_of(figure, [result.in_units(units)])
-        if shown is not None:
-            return draw(figure, shown, ax)
+    if shown is not None:
+        return draw(figure, shown, ax)
     message = str(nothing_to_draw(figure, [result]))
     if fit.origin is None:
         message += "; only the very Fit that an estimator returned has its data to draw from"
@@ -52,25 +63,17 @@ def plot_fit(fit: Fit, name: str, ax: "Axes | None" = None, *, units: str = "kt"
     raise UnsupportedError(message)
 
 
-def _ever_fuller(fit: Fit, failures: list[CoreError]) -> Iterator[EstimatorResult]:
-    """The result with one more analysis each time, so that a figure pays only for its own."""
-    analysis = _analysis_of(fit)
-    result = _result_of(fit, analysis)
-    if fit.overlap:
-        result = replace(result, overlap=building.overlap_summary(fit.overlap))
-    yield result
-    if analysis is None or analysis.prepared is None:
-        return
-    result = replace(result, traces=building.traces(analysis, analysis.prepared))
-    yield result
-    if result.overlap is None and analysis.windows:
-        try:
-            result = replace(result, overlap=building.overlap_summary(analysis.solve_overlap()))
-        except CoreError as error:
-            failures.append(error)
-        yield result
-    if analysis.convergence:
-        yield replace(result, convergence=building.convergence_series(analysis.convergence))
+def _with_part(part: str, result: EstimatorResult, analysis: Analysis) -> EstimatorResult:
+    """`result` with one of the parts that `Figure.needs` can name, if the data allow it."""
+    if analysis.prepared is None:
+        return result
+    if part == "traces":
+        return replace(result, traces=from_analysis.traces(analysis, analysis.prepared))
+    if part == "overlap" and result.overlap is None and analysis.windows:
+        return replace(result, overlap=from_analysis.overlap_summary(analysis.solve_overlap()))
+    if part == "convergence" and analysis.convergence:
+        return replace(result, convergence=from_analysis.convergence_series(analysis.convergence))
+    return result
 
 
 def _analysis_of(fit: Fit) -> Analysis | None:
@@ -89,7 +92,7 @@ def _analysis_of(fit: Fit) -> Analysis | None:
 def _result_of(fit: Fit, analysis: Analysis | None) -> EstimatorResult:
     details = plain(dict(fit.details))
     if analysis and analysis.estimator.name in registry.estimators:
-        return building.build_result(analysis, Reading(), fit.warnings, (), details)
+        return from_analysis.build_result(analysis, Reading(), fit.warnings, (), details)
     estimate = fit.estimate
     provenance = Provenance(
         estimator=analysis.estimator.name if analysis else "",

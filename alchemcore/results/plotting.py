@@ -1,10 +1,7 @@
 """Drawing one figure of the registry from typed results, or saying why it cannot be drawn."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from alchemcore import registry
 from alchemcore._plugins.faults import blame
@@ -12,18 +9,19 @@ from alchemcore.drawing import RESIZABLE
 from alchemcore.errors import ConfigError, UnsupportedError
 from alchemcore.hookspecs import Figure
 from alchemcore.results.campaign import NetworkResult
-from alchemcore.results.estimate import (
-    ConvergencePoint,
-    ConvergenceSeries,
-    EstimatorResult,
-    OverlapSummary,
-    Trace,
-)
+from alchemcore.results.estimate import EstimatorResult
 from alchemcore.text import some, suggest
-from alchemcore.units import Energy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# For each part that `Figure.needs` can name, the key of `[analysis]` and the value that give it.
+# The cheapest to compute comes first.
+_OPTIONS = {
+    "traces": ("traces", True),
+    "overlap": ("overlap_summary", True),
+    "convergence": ("convergence", "refit"),
+}
 
 
 def subject_of(
@@ -76,17 +74,26 @@ def why_not_drawn(figure: Figure[object], results: Sequence[EstimatorResult]) ->
     if runs and subject_of(figure, runs) is not None:
         names = some(dict.fromkeys(repr(run.repeat) for run in runs))
         return UnsupportedError(f"{start} shows one repeat; pass `repeat=` with one of {names}")
-    for result in runs or results:
-        for key, value, completed in _with_each_analysis(result):
-            if subject_of(figure, [completed]) is not None:
-                # analyze always asks for the overlap
-                keyword = "" if key == "overlap_summary" else f", {key}={value!r}"
-                return UnsupportedError(
-                    f"{start} needs `{key}`, which this result lacks; where the data allow it, "
-                    f"alchemcore.analyze(inputs{keyword}) gives it, and so does "
-                    f"alchemcore.run(config, analysis={{{key!r}: {value!r}}})"
-                )
-    return nothing_to_draw(figure, results)
+    lacking = []
+    for part in analyses_for(figure):
+        if all(getattr(result, part) is None for result in runs or results):
+            lacking.append(_how_to_get(part))
+    if not lacking:
+        return nothing_to_draw(figure, results)
+    if getattr(figure, "needs", None) is None:
+        nothing = nothing_to_draw(figure, results)
+        return UnsupportedError(f"{nothing}. It may need {'. Or it may need '.join(lacking)}")
+    return UnsupportedError(f"{start} needs {'. It also needs '.join(lacking)}")
+
+
+def _how_to_get(part: str) -> str:
+    key, value = _OPTIONS[part]
+    keyword = "" if part == "overlap" else f", {key}={value!r}"  # analyze always asks for that
+    return (
+        f"`{key}`, which this result lacks; where the data allow it, "
+        f"alchemcore.analyze(inputs{keyword}) gives it, and so does "
+        f"alchemcore.run(config, analysis={{{key!r}: {value!r}}})"
+    )
 
 
 def nothing_to_draw(figure: Figure[object], results: Sequence[EstimatorResult]) -> UnsupportedError:
@@ -106,19 +113,7 @@ def nothing_to_draw(figure: Figure[object], results: Sequence[EstimatorResult]) 
     return UnsupportedError(message)
 
 
-def _with_each_analysis(result: EstimatorResult) -> Iterator[tuple[str, object, EstimatorResult]]:
-    """For each analysis that `result` lacks: its option, and `result` with a stand-in for it.
-
-    A figure says only whether it applies, so this is how to learn what it needs. The stand-ins
-    are never drawn.
-    """
-    if result.overlap is None:
-        overlap = OverlapSummary(scalar=0, eigenvalues=(1, 1), lambdas=(0, 1), matrix=np.eye(2))
-        yield "overlap_summary", True, replace(result, overlap=overlap)
-    if result.convergence is None:
-        points = (ConvergencePoint(start=0, stop=1, delta_f=Energy(0), uncertainty=None),)
-        series = ConvergenceSeries(forward=points, reverse=points, blocks=points)
-        yield "convergence", "refit", replace(result, convergence=series)
-    if result.traces is None:
-        trace = Trace(name="", observable="", t0_ps=0, time_ps=(0,), values=(Energy(0),))
-        yield "traces", True, replace(result, traces=(trace,))
+def analyses_for(figure: Figure[object]) -> Sequence[str]:
+    """The optional parts of a result that `figure` may draw: any, if it does not say."""
+    needs = getattr(figure, "needs", None)
+    return tuple(_OPTIONS) if needs is None else needs

@@ -18,7 +18,7 @@ from alchemcore.errors import CoreError
 from alchemcore.hookspecs import Check
 from alchemcore.io.reading import Reading
 from alchemcore.progress import in_steps
-from alchemcore.results import EstimatorResult, OverlapSummary, building
+from alchemcore.results import EstimatorResult, OverlapSummary, from_analysis
 from alchemcore.results.codec import JsonObject, plain
 
 
@@ -33,12 +33,14 @@ def judge(
     overlap = _overlap(analysis, findings) if settings.analysis.overlap_summary else None
     convergence = None
     with _contained(f"the convergence of {analysis.estimator.name!r}", findings):
-        convergence = analysis.convergence and building.convergence_series(analysis.convergence)
+        convergence = analysis.convergence and from_analysis.convergence_series(
+            analysis.convergence
+        )
     traces = None
     if settings.analysis.traces and analysis.recommended and analysis.prepared:
-        traces = building.traces(analysis, analysis.prepared)
+        traces = from_analysis.traces(analysis, analysis.prepared)
     all_warnings = [*warnings, *analysis.input_warnings, *findings]
-    result = building.build_result(analysis, reading, all_warnings, advice, details)
+    result = from_analysis.build_result(analysis, reading, all_warnings, advice, details)
     return replace(result, overlap=overlap, convergence=convergence, traces=traces)
 
 
@@ -113,8 +115,10 @@ def _overlap(analysis: Analysis, findings: list[Finding]) -> OverlapSummary | No
             matrix = analysis.solve_overlap()
         if not matrix:
             return None
-        summarise = functools.partial(building.overlap_summary, matrix)
-        return analysis.once((building.overlap_summary, id(matrix)), summarise)
+        summarise = functools.partial(from_analysis.overlap_summary, matrix)
+        return analysis.once((from_analysis.overlap_summary, id(matrix)), summarise)
     except CoreError as error:
-        findings.append(Finding("overlap-unavailable", f"no overlap summary: {error}", "info"))
+        findings.append(
+            Finding("overlap-unavailable", f"no overlap summary: {error}", "info", topic="summary")
+        )
         return None

@@ -94,7 +94,9 @@ def _possible_estimators(reading: Reading) -> tuple[tuple[str, ...], dict[str, s
     used = {source_of_record(record) for record in reading.records if record.kind in family}
     if others := {source_of_record(record) for record in reading.records} - used:
         message = f"skipped {some(sorted(others))}: another kind of data than the rest of the leg"
-        reading.warnings.append(Finding("file-skipped", message, "caution", min(others)))
+        reading.warnings.append(
+            Finding("file-skipped", message, "caution", min(others), topic="other-kind")
+        )
     classes = sorted(registry.estimators.in_order(), key=lambda cls: cls.rank)
     left_out = {
         cls.name: f"needs {registry.kind_of(cls.takes).description}"

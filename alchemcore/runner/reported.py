@@ -50,7 +50,9 @@ class Estimates:
             reading.records = [record for record in reading.records if record.kind != REPORTED]
             reading.used = {name: p for name, p in reading.used.items() if name not in sources}
             message = f"skipped {some(sources, 3)}: finished estimates, in a leg that has samples"
-            reading.warnings.append(Finding("file-skipped", message, "info", sources[0]))
+            reading.warnings.append(
+                Finding("file-skipped", message, "info", sources[0], topic="estimates")
+            )
 
 
 _last_read: list[tuple[object, Estimates]] = []

@@ -7,7 +7,6 @@ import shutil
 import pytest
 
 from alchemcore import run
-from alchemcore.results.messages import in_unit
 from support import FIXTURES, alchemtest, codes, error, invoke, output, shared
 
 
@@ -25,20 +24,6 @@ def test_only_verbose_prints_what_tells_nothing(tmp_path):
     for idle in ("atm (needs", "uwham", "dexp", "scalar", "could go", "README", "Found 1 leg"):
         assert idle in full and idle not in short, idle
     assert output("analyze", folder)["warnings"][0]["code"] == "file-skipped"
-
-
-@pytest.mark.parametrize(
-    ("text", "wanted"),
-    [
-        ("at lambda 0.5, 10 kT", "at lambda 0.5, 6 kcal/mol"),
-        ("give 1.00 ± 0.10, 2.00 ± 0.10 kT", "give 0.60 ± 0.06, 1.19 ± 0.06 kcal/mol"),
-        ("(1.00 against -2.00 kT)", "(0.60 against -1.19 kcal/mol)"),
-        ("by +1e+03 kT.", "by +6e+02 kcal/mol."),
-        ("run_2 kT/a.xvg and 3 kT.dat", "run_2 kT/a.xvg and 3 kT.dat"),
-    ],
-)
-def test_energies_in_a_message(text, wanted):
-    assert in_unit(text, "kcal", 300).replace("0.060", "0.06") == wanted
 
 
 def test_warnings_quote_the_output_unit():

@@ -113,3 +113,27 @@ def test_the_leg_and_the_repeat_are_asked_for_and_a_strangers_figure_gets_them(c
     with registry.isolated(plugin(figure=Named())):
         ax = campaign.plot("named", axes(), leg=leg, repeat=last["repeat"])
     assert ax.get_title() == str(last["delta_f"])
+
+
+@pytest.mark.parametrize(("needs", "said"), [(("traces",), "needs"), (None, "may need")])
+def test_a_figure_is_given_only_true_results(needs, said):
+    seen = []
+
+    class Traced(ac.Figure):
+        name, title = "traced", "Traced"
+
+        def applies(self, result):
+            seen.append(result)
+            return bool(result.traces)
+
+        def draw(self, ax, result):
+            ax.plot(result.traces[0].time_ps)
+
+    Traced.needs = needs
+    bare = ac.run({"inputs": [AMBER], "estimators": {"ti": {}}})
+    fit = registry.estimators["ti"]().fit(ac.read_data(AMBER / "*.out", "dhdl"))
+    with registry.isolated(plugin(figure=Traced())):
+        with pytest.raises(ac.UnsupportedError, match=f"{said} `traces`"):
+            bare.plot("traced")
+        assert all(result is bare.typed.results[0] for result in seen)
+        assert fit.plot("traced", axes()).has_data()

@@ -9,7 +9,7 @@ import numpy as np
 
 import alchemcore as ac
 from alchemcore.analysis import Analysis
-from alchemcore.data import Floats
+from alchemcore.data import Floats, energy_text
 from alchemcore.io import parse_number, read_table
 from alchemcore.numerics import Edges, apply_uncertainty
 from alchemcore.results import EstimatorResult
@@ -121,7 +121,7 @@ class SpreadCheck(ac.Check[SpreadOptions]):
             if spread > options.max_spread:
                 yield ac.Finding(
                     "wide-step",
-                    f"the work of step {number} has a spread of {spread:.1f} kT",
+                    f"the work of step {number} has a spread of " + energy_text(spread, ".1f"),
                     severity="caution",
                     place=f"step {number}",
                     remedy="add a window there",

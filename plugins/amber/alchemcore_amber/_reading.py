@@ -61,7 +61,9 @@ def _unused_runs(
         for reason in filter(None, reasons):
             message = f"{source.name}: left out the run at line {run.line + 1}: {reason}"
             severity: Severity = "info" if part.skipped else "caution"
-            findings.append(Finding("file-skipped", message, severity, source.name))
+            findings.append(
+                Finding("file-skipped", message, severity, source.name, topic="run-in-file")
+            )
     return findings
 
 

@@ -143,7 +143,7 @@ class AtmEstimator(Estimator[UwhamOptions]):
         warnings = (*fit.warnings, *_check(schedules, counts))
         if len(replicas) > len(counts):
             message = f"{len(replicas)} files are pooled, for {len(counts)} states"
-            warnings += (Finding("several-series", message, "info"),)
+            warnings += (Finding("several-series", message, "info", topic="replicas"),)
         pairs = tuple(pair for leg in legs for pair in leg.pairs())
         return replace(fit, warnings=warnings, details=details, parts=parts, pairs=pairs)
 
@@ -253,7 +253,12 @@ def _check(schedules: list[AtmSchedule], counts: dict[int, int]) -> list[Finding
         )
     remedy = "add the missing replicas"
     findings = [
-        Finding("partial-range", f"{fault}, so this is not the whole transfer", remedy=remedy)
+        Finding(
+            "partial-range",
+            f"{fault}, so this is not the whole transfer",
+            remedy=remedy,
+            topic="transfer",
+        )
         for fault in faults
     ]
     gaps = []
@@ -268,5 +273,12 @@ def _check(schedules: list[AtmSchedule], counts: dict[int, int]) -> list[Finding
         findings.append(Finding("missing-window", message, place=place, remedy=remedy))
     few = [f"state {k} has {n}" for k, n in sorted(counts.items()) if n < _FEWEST_SAMPLES]
     if few:
-        findings.append(Finding("few-samples", f"{', '.join(few)} samples", remedy="sample longer"))
+        findings.append(
+            Finding(
+                "few-samples",
+                f"{', '.join(few)} samples",
+                remedy="sample longer",
+                topic="at-a-state",
+            )
+        )
     return findings

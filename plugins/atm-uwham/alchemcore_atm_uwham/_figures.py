@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 class LegFigure(Figure["EstimatorResult"]):
     """A figure of the leg in one direction."""
 
+    needs = ()
+
     def __init__(self, name: str, title: str, direction: AtmDirection) -> None:
         self.name = f"{name}-{direction}"
         self.title = f"{title}, {direction} leg"

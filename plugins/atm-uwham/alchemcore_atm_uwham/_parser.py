@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from alchemcore import Contents, Finding, Source, rows_dropped
-from alchemcore.data import Bools, Floats, Ints, same_temperature
+from alchemcore.data import Bools, Floats, Ints, energy_text, same_temperature
 from alchemcore.io import count_columns, parse_number, read_table
 from alchemcore_atm_uwham._samples import AtmReplica
 from alchemcore_atm_uwham._states import AtmDirection, AtmState
@@ -55,8 +55,8 @@ class AtomParser:
         if biased := int(np.count_nonzero(rows[:, _EXTRA_BIAS])):
             message = (
                 f"{source.name}: {biased} rows have an extra bias (metadynamics) of up to "
-                f"{np.abs(rows[:, _EXTRA_BIAS]).max():.3g} kcal/mol, which is not in the estimate; "
-                "the result is that of the biased ensemble"
+                + energy_text(np.abs(rows[:, _EXTRA_BIAS]).max(), ".3g", units="kcal/mol")
+                + ", which is not in the estimate; the result is that of the biased ensemble"
             )
             warnings.append(Finding("extra-bias", message, place=source.name))
         replica = AtmReplica(
@@ -84,7 +84,9 @@ class AtomParser:
             mask = copied[id(replica)]
             if mask.any():
                 message = f"{replica.source}: {mask.sum()} rows repeat others, and count once"
-                warnings.append(Finding("duplicate-input", message, "info", replica.source))
+                warnings.append(
+                    Finding("duplicate-input", message, "info", replica.source, topic="rows")
+                )
             if not mask.all():
                 kept.append(replica.take(np.flatnonzero(~mask)))
         return Contents(kept, warnings)
@@ -103,11 +105,14 @@ def _check_one_system(replicas: Sequence[AtmReplica]) -> list[Finding]:
         return []
     low, high = (replicas[int(k)].source for k in (levels.argmin(), levels.argmax()))
     message = (
-        f"these replicas seem to come from different runs: the potential energy is "
-        f"{levels.min():.0f} kcal/mol in {low} and {levels.max():.0f} in {high}"
+        "these replicas seem to come from different runs: the potential energy is "
+        + energy_text(levels.min(), ".0f", units="kcal/mol")
+        + f" in {low} and "
+        + energy_text(levels.max(), ".0f", units="kcal/mol", with_unit=False)
+        + f" in {high}"
     )
     remedy = "give each run its own call or [legs] table"
-    return [Finding("mixed-legs", message, "unreliable", remedy=remedy)]
+    return [Finding("mixed-legs", message, "unreliable", remedy=remedy, topic="potential-energy")]
 
 
 def _states(source: Source, rows: Floats, lines: Ints) -> dict[int, AtmState]:

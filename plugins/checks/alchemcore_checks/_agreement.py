@@ -10,7 +10,7 @@ import numpy as np
 
 from alchemcore import DeltaFMatrix, Finding, StatePoint, option
 from alchemcore.analysis import Analysis
-from alchemcore.data import graded
+from alchemcore.data import energy_text, graded
 from alchemcore_checks._shared import SERIOUS_KT, SeriesCheck
 
 _NEGLIGIBLE_KT = 0.05
@@ -45,8 +45,9 @@ class QuadratureCheck(SeriesCheck[AgreementOptions]):
             place = f"{fit.matrix.states[worst]} to {fit.matrix.states[worst + 1]}"
             yield Finding(
                 "quadrature-error",
-                f"the spacing of the windows biases the integral by about {-total:+.2g} kT, which "
-                f"is not in the error bar; most of it is at lambda {place}",
+                "the spacing of the windows biases the integral by about "
+                + energy_text(-total, "+.2g")
+                + f", which is not in the error bar; most of it is at lambda {place}",
                 place=place,
                 remedy="add windows there",
             )
@@ -126,9 +127,17 @@ def _compare(a: _Path, b: _Path, sigmas: float) -> _Disagreement | None:
     )
     place = " to ".join(map(str, worst))
     message = (
-        f"{a.name} gives {x.delta_f:.2f} kT and {b.name} {y.delta_f:.2f} kT from lambda {start} "
-        f"to {end}, where their errors explain {allowed:.2g} kT; the worst interval is {place} "
-        f"({a.span(*worst).delta_f:.2f} against {b.span(*worst).delta_f:.2f} kT)"
+        f"{a.name} gives "
+        + energy_text(x.delta_f, ".2f")
+        + f" and {b.name} "
+        + energy_text(y.delta_f, ".2f")
+        + f" from lambda {start} to {end}, where their errors explain "
+        + energy_text(allowed, ".2g")
+        + f"; the worst interval is {place} ("
+        + energy_text(a.span(*worst).delta_f, ".2f", with_unit=False)
+        + " against "
+        + energy_text(b.span(*worst).delta_f, ".2f")
+        + ")"
     )
     serious = gap > max(2 * allowed, SERIOUS_KT) or gap > allowed + 2 * SERIOUS_KT
     remedy = "add windows there, and check that all windows ran with the same settings"

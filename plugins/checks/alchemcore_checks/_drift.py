@@ -4,7 +4,7 @@ import math
 
 from alchemcore import Check, Finding
 from alchemcore.analysis import Analysis, ChainNoise, CheckOptions, Noise
-from alchemcore.data import graded
+from alchemcore.data import energy_text, graded
 from alchemcore_checks._shared import SERIOUS_KT, place_of
 from alchemcore_checks._stationarity import drift_of, half_shift
 
@@ -49,11 +49,14 @@ def _drifts(noise: Noise, chains: list[ChainNoise], rate: float, remedy: str) ->
     findings = [
         Finding(
             "not-converged",
-            f"{chain.name} drifts: its second half moves the result by {drift.shift:+.2g} kT from "
-            f"its first, against an error of {error:.2g} kT",
+            f"{chain.name} drifts: its second half moves the result by "
+            + energy_text(drift.shift, "+.2g")
+            + " from its first, against an error of "
+            + energy_text(error, ".2g"),
             graded(abs(drift.shift) > max(2 * SERIOUS_KT, 6 * error)),
             place_of([chain.name]),
             remedy,
+            topic="one-trajectory",
         )
         for chain, drift in drifts.items()
         if drift.p_value < threshold and abs(drift.shift) > _MATTERS * error
@@ -65,9 +68,13 @@ def _drifts(noise: Noise, chains: list[ChainNoise], rate: float, remedy: str) ->
         return []
     worst = max(chains, key=lambda chain: drifts[chain].shift * whole.shift).name
     message = (
-        f"the trajectories drift together: their second halves move the result by "
-        f"{whole.shift:+.2g} kT from the first, against an error of {error:.2g} kT, most of all "
-        f"at {worst}"
+        "the trajectories drift together: their second halves move the result by "
+        + energy_text(whole.shift, "+.2g")
+        + " from the first, against an error of "
+        + energy_text(error, ".2g")
+        + f", most of all at {worst}"
     )
     severity = graded(abs(whole.shift) > max(2 * SERIOUS_KT, 6 * error))
-    return [Finding("not-converged", message, severity, place_of([worst]), remedy)]
+    return [
+        Finding("not-converged", message, severity, place_of([worst]), remedy, topic="all-together")
+    ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from alchemcore import Check, Finding, option
 from alchemcore.analysis import Analysis, Noise
+from alchemcore.data import energy_text
 
 _FAR_TOO_SMALL = 3.0  # more than a bootstrap's own noise explains
 
@@ -33,6 +34,7 @@ class CorrelationCheck(Check[CorrelationOptions]):
                 "the samples are correlated, so the analytic error bar is too small by a factor "
                 f"of {math.sqrt(noise.g):.1f}",
                 remedy="use --uncertainty correlated",
+                topic="analytic-error",
             )
 
 
@@ -57,7 +59,7 @@ class ErrorBarCheck(Check[None]):
         error = fit.estimate.uncertainty
         if error is None:
             message = f"{name} gave no error bar, so the checks that rest on one were not run"
-            yield Finding("not-checked", message)
+            yield Finding("not-checked", message, topic="no-error-bar")
         elif noise is None:
             if not fit.allows_for_correlation:
                 yield Finding(
@@ -72,8 +74,10 @@ class ErrorBarCheck(Check[None]):
             if math.sqrt(variance) > _FAR_TOO_SMALL * error + 1e-9:
                 yield Finding(
                     "error-too-small",
-                    f"the error bar of {name} is {error:.2g} kT, where the influences of its own "
-                    f"samples give {math.sqrt(variance):.2g} kT",
+                    f"the error bar of {name} is "
+                    + energy_text(error, ".2g")
+                    + ", where the influences of its own samples give "
+                    + energy_text(math.sqrt(variance), ".2g"),
                     place=name,
                     remedy="use the larger error",
                 )

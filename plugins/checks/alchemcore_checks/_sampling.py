@@ -62,7 +62,11 @@ def _few_samples(data: Sequence[TimeSeries], least: int) -> list[Finding]:
         "samples make the error bar itself uncertain"
     )
     severity = graded(min(few.values()) < least / 5)
-    return [Finding("few-samples", message, severity, place_of(few), remedy="sample longer")]
+    return [
+        Finding(
+            "few-samples", message, severity, place_of(few), remedy="sample longer", topic="in-all"
+        )
+    ]
 
 
 def _few_independent(noise: Noise, least: float) -> list[Finding]:
@@ -79,7 +83,15 @@ def _few_independent(noise: Noise, least: float) -> list[Finding]:
         f"{some(f'{name} has about {count:.0f}' for name, count in short.items())} independent "
         "samples: the run is too short for its correlation time"
     )
-    return [Finding("few-samples", message, place=place_of(short), remedy="sample longer")]
+    return [
+        Finding(
+            "few-samples",
+            message,
+            place=place_of(short),
+            remedy="sample longer",
+            topic="independent",
+        )
+    ]
 
 
 def _where(chain: ChainNoise, data: Sequence[TimeSeries]) -> dict[str, object]:

@@ -42,7 +42,7 @@ def link_switches(records: Sequence[Record]) -> Contents:
     warnings = list(linked.warnings)
     if len(switches) < len(parts):
         message = f"{len(parts)} parts were joined into {_counted(len(switches))}"
-        warnings.append(Finding("switch-path", message, "info"))
+        warnings.append(Finding("switch-path", message, "info", topic="joined"))
     return Contents([*windows, *linked.records], warnings)
 
 
@@ -72,7 +72,9 @@ def _whole_switches(switches: list[Part], required: bool) -> Contents:
         if note := _note(switch, plan, path, trajectory, length_ps):
             notes[note].append(f"{switch.source} (by {plan.file})" if plan else switch.source)
     warnings = [
-        Finding("switch-path", f"{_counted(len(names))}: {note}: {some(names, 3)}", "info")
+        Finding(
+            "switch-path", f"{_counted(len(names))}: {note}: {some(names, 3)}", "info", topic=note
+        )
         for note, names in notes.items()
     ]
     if faults:
@@ -192,7 +194,9 @@ def _doubts(plans: dict[Part, Plan | None]) -> list[Finding]:
             "but Crooks' theorem holds for one speed in both directions"
         )
         remedy = "analyse each length on its own"
-        findings.append(Finding("switch-path", message, "caution", remedy=remedy))
+        findings.append(
+            Finding("switch-path", message, "caution", remedy=remedy, topic="unlike-speeds")
+        )
     turned = [
         plan.file
         for switch, plan in plans.items()

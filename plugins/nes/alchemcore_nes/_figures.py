@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 class SwitchFigure(Figure["EstimatorResult"]):
     """A figure of one entry in the `details` of the switching estimator."""
 
+    needs = ()
     details_key: str
 
     def applies(self, result: EstimatorResult) -> bool:

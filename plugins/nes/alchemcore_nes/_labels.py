@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from alchemcore import Finding, SwitchingTrajectory
-from alchemcore.data import Floats, WorkPair
+from alchemcore.data import Floats, WorkPair, energy_text
 from alchemcore.numerics import bennett_root, crooks_score
 from alchemcore_nes._legs import Leg
 from alchemcore_nes._sources import check_alike
@@ -37,23 +37,27 @@ def _wrong_sign(leg: Leg) -> list[Finding]:
     error = math.sqrt(forward.var(ddof=1) / len(forward) + reverse.var(ddof=1) / len(reverse)) / 2
     slack = 4 * math.hypot(error, expected / math.sqrt(fewest)) + expected / 2
     from_work_file = not len(leg.reverse[0].lambda_path)
+    measured = "the mean dissipation is " + energy_text(dissipation, ".2g")
     if dissipation < -4 * error - 1e-9:
-        fault = f"the mean dissipation is {dissipation:.2g} kT, against the second law"
+        fault = measured + ", against the second law"
     elif (
         from_work_file
         and abs(dissipation - expected) > max(slack, 3 * abs(flipped - expected))
         and not _obey_crooks(forward, reverse)  # skewed works have no such simple dissipation
     ):
         fault = (
-            f"the mean dissipation is {dissipation:.2g} kT, where the spread of the works implies "
-            f"{expected:.2g} kT and the other sign gives {flipped:.2g} kT"
+            measured
+            + ", where the spread of the works implies "
+            + energy_text(expected, ".2g")
+            + " and the other sign gives "
+            + energy_text(flipped, ".2g")
         )
     else:
         return []
     remedy = "check which switches are forward and which are reverse"
     if from_work_file:
         remedy = _SIGN_REMEDY
-    message = f"the sign of the reverse works looks wrong: {fault}"
+    message = "the sign of the reverse works looks wrong: " + fault
     return [Finding("work-sign", message, "unreliable", leg.reverse[0].source, remedy=remedy)]
 
 
@@ -82,7 +86,11 @@ def _mirrored(side: list[SwitchingTrajectory]) -> list[Finding]:
         f"{most_down} back to front, although all count as one direction"
     )
     remedy = "list the reverse ones after --reverse"
-    return [Finding("switch-direction", message, "unreliable", most_down, remedy=remedy)]
+    return [
+        Finding(
+            "switch-direction", message, "unreliable", most_down, remedy=remedy, topic="profiles"
+        )
+    ]
 
 
 def _two_groups(side: list[SwitchingTrajectory]) -> list[Finding]:
@@ -102,8 +110,20 @@ def _two_groups(side: list[SwitchingTrajectory]) -> list[Finding]:
         return []
     message = (
         f"the works of one direction fall into two groups, as those of two directions do: "
-        f"{len(low)} near {low.mean():.3g} kT, such as {switches[0].source}, and {len(high)} near "
-        f"{high.mean():.3g} kT, such as {switches[-1].source}"
+        f"{len(low)} near "
+        + energy_text(low.mean(), ".3g")
+        + f", such as {switches[0].source}, and {len(high)} near "
+        + energy_text(high.mean(), ".3g")
+        + f", such as {switches[-1].source}"
     )
     remedy = "list the reverse ones after --reverse"
-    return [Finding("switch-direction", message, "unreliable", switches[0].source, remedy=remedy)]
+    return [
+        Finding(
+            "switch-direction",
+            message,
+            "unreliable",
+            switches[0].source,
+            remedy=remedy,
+            topic="works",
+        )
+    ]

@@ -95,7 +95,7 @@ def _without_short(
     )
     if not short:
         remedy = "if not, give its length and range in the parser's options"
-        return whole, [Finding("switch-path", assumed, "info", remedy=remedy)]
+        return whole, [Finding("switch-path", assumed, "info", remedy=remedy, topic="assumed")]
     names = some([f"{switch.source} ({switch.duration_ps:g} ps)" for switch in short], 5)
     message = f"cut short and left out: {len(short)} of {len(data)} switches, {names}; {assumed}"
-    return whole, [Finding("run-incomplete", message, place=short[0].source)]
+    return whole, [Finding("run-incomplete", message, place=short[0].source, topic="switches")]

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from alchemcore import Finding, SwitchingTrajectory
+from alchemcore.data import energy_text
 
 _FEWEST_COMPARED = 5
 
@@ -61,7 +62,7 @@ def without_copies(
     findings = []
     for (copy, original), count in counts.items():
         message = f"{copy} repeats {count} of the switches of {original}; they count once"
-        findings.append(Finding("duplicate-input", message, "info", copy))
+        findings.append(Finding("duplicate-input", message, "info", copy, topic="switches"))
     return kept, findings
 
 
@@ -82,10 +83,12 @@ def check_alike(side: list[SwitchingTrajectory]) -> list[Finding]:
     error = math.sqrt(np.var(low, ddof=1) / len(low) + np.var(high, ddof=1) / len(high))
     if difference <= (4 + 15 / min(len(low), len(high))) * error:
         message = f"{len(means)} sets of switches, such as {lowest} and {highest}, are pooled"
-        return [Finding("several-series", message, "info")]
+        return [Finding("several-series", message, "info", topic="switches")]
     message = (
         f"{lowest} and {highest} count as one direction of one leg, but their mean works differ by "
-        f"{difference:.3g} kT, against a noise of {error:.2g} kT"
+        + energy_text(difference, ".3g")
+        + ", against a noise of "
+        + energy_text(error, ".2g")
     )
     remedy = (
         "list reverse switches after --reverse, and give other legs or repeats their own tables"

@@ -101,5 +101,5 @@ class WorkParser:
                 f"{source.name}: {len(repeated)} line(s) from line {repeated[0]} on repeat "
                 "earlier ones, and count once"
             )
-            warnings.append(Finding("duplicate-input", message, "info", source.name))
+            warnings.append(Finding("duplicate-input", message, "info", source.name, topic="lines"))
         return Contents(switches, warnings)

@@ -46,6 +46,7 @@ class Overlap(Figure["EstimatorResult"]):
         "0.03 or more, unless the band is many cells wide."
     )
     rank = 10
+    needs = ("overlap",)
 
     def applies(self, result: EstimatorResult) -> bool:
         return result.overlap is not None
@@ -69,6 +70,7 @@ class NeighbourOverlap(Figure["EstimatorResult"]):
     title = "Overlap of neighbours"
     caption = "All the overlap that crosses each interval. A point under the dotted line is a gap."
     rank = 12
+    needs = ()
 
     def applies(self, result: EstimatorResult) -> bool:
         known = [edge for edge in result.edges if edge.overlap is not None]
@@ -105,6 +107,7 @@ class EdgeComparison(Figure[Sequence["EstimatorResult"]]):
     caption = "Points that part by more than their bars mark a doubtful interval."
     shows = "comparison"
     rank = 30
+    needs = ()
 
     def applies(self, results: Sequence[EstimatorResult]) -> bool:
         return bool(results[0].edges) and _is_a_row_of_windows(results[0])
@@ -145,6 +148,7 @@ class Convergence(Figure["EstimatorResult"]):
     title = "Convergence"
     caption = "Both series should settle in the grey band well before all data are used."
     rank = 40
+    needs = ("convergence",)
 
     def applies(self, result: EstimatorResult) -> bool:
         series = result.convergence
@@ -176,6 +180,7 @@ class TimeSeries(Figure["EstimatorResult"]):
     title = "Time series"
     caption = "Each line should be level after its cut; a slope means it still drifts."
     rank = 50
+    needs = ("traces",)
 
     def applies(self, result: EstimatorResult) -> bool:
         return bool(result.traces)
@@ -238,6 +243,7 @@ class VarianceShare(Figure["EstimatorResult"]):
     title = "Variance share"
     caption = "More sampling pays most where the bars are tallest."
     rank = 60
+    needs = ()
 
     def applies(self, result: EstimatorResult) -> bool:
         shares = [window.variance_share for window in result.windows]

@@ -15,6 +15,7 @@ from alchemcore_text._sums import combined_lines
 
 _LEGS_IN_FULL = 2
 _MOST_STEPS = 2
+_FAILURES = ("leg-failed", "estimator-failed", "plugin-failed", "result-missing")
 
 
 def as_text(results: Results) -> str:
@@ -64,7 +65,7 @@ def _remedies(run: RunResult) -> list[str]:
     faults = defaultdict(list)
     for warning in sorted(run.warnings, key=lambda w: w.finding.severity != "unreliable"):
         code = warning.finding.code
-        if warning.finding.severity != "info" and not code.endswith(("-failed", "-missing")):
+        if warning.finding.severity != "info" and code not in _FAILURES:
             faults[code].append(warning)
     steps = []
     for code, warnings in faults.items():
@@ -72,8 +73,7 @@ def _remedies(run: RunResult) -> list[str]:
         places = [w.leg if several_legs and w.leg else w.finding.place for w in warnings]
         where = some(dict.fromkeys(places), 3)
         first = warnings[0].finding
-        # A finding with no remedy ends with its outcome, or, under plugin API 1, with its advice.
-        action = first.remedy or first.message.rpartition("; ")[2]
+        action = first.remedy or first.message
         steps.append(f"{code} at {where}: {action}" if where else f"{code}: {action}")
     return steps
 

@@ -26,6 +26,7 @@ class DhdlFigure(Figure["EstimatorResult"]):
     title = "dH/dλ"
     caption = "The shaded area is the TI result. Sharp bends between points need more windows."
     rank = 20
+    needs = ()
 
     def applies(self, result: EstimatorResult) -> bool:
         return result.estimator == TiEstimator.name and bool(result.details.get("dhdl"))

@@ -100,7 +100,7 @@ def _without_repeats(pairs: Sequence[Pair], starts: _Starts, findings: list[Find
                 continue
             kept[position] = max(earlier, aligned, key=_size)
             message = f"{pair.source} is the pair of {earlier.source} {how}, and counts once"
-            findings.append(Finding("duplicate-input", message, "info", pair.source))
+            findings.append(Finding("duplicate-input", message, "info", pair.source, topic="pair"))
             break
         else:
             kept.append(pair)
