@@ -11,6 +11,7 @@ Severity = Literal["info", "caution", "unreliable"]
 Verdict = Literal["ok", "caution", "unreliable"]
 SEVERITIES: tuple[Severity, ...] = ("info", "caution", "unreliable")
 """From the mildest to the worst."""
+_EACH_HAS_ITS_OWN_CAUSE = ("option-unused", "plugin-failed", "repeat-left-out")
 
 
 class _FindingTuple(NamedTuple):
@@ -126,9 +127,9 @@ def likeness(finding: Finding) -> tuple[str, ...]:
     """The same for findings that say one thing of different files or states."""
     if finding.topic:
         return finding.code, finding.severity, finding.topic
-    if finding.place:
+    if finding.place and finding.code not in _EACH_HAS_ITS_OWN_CAUSE:
         return finding.code, finding.severity, finding.remedy
-    # No place could stand for it in a list, so only its exact repeats are folded into it.
+    # A list of places could not stand for it, so it is folded only with its exact repeats.
     return finding.code, finding.severity, finding.text
 
 

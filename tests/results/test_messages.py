@@ -100,6 +100,7 @@ def test_a_damaged_energy_is_named(tmp_path, damage):
 def test_a_file_whose_name_looks_like_an_energy_keeps_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(AMBER, "wall 2 kT run")
+    sorted(tmp_path.glob("wall*/*.out"))[2].rename(NAME)
     whole = (tmp_path / NAME).read_text()
     (tmp_path / NAME).write_text(whole[: len(whole) * 2 // 3])
     printed = invoke("ti", "wall 2 kT run", "--output-units", "kcal").output

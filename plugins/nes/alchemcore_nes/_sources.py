@@ -86,7 +86,7 @@ def check_alike(side: list[SwitchingTrajectory]) -> list[Finding]:
         return [Finding("several-series", message, "info", topic="switches")]
     message = (
         f"{lowest} and {highest} count as one direction of one leg, but their mean works differ by "
-        + energy_text(difference, ".3g")
+        + energy_text(float(difference), ".3g")
         + ", against a noise of "
         + energy_text(error, ".2g")
     )
