@@ -11,6 +11,8 @@ import pytest
 import alchemcore as ac
 from alchemcore import registry
 from alchemcore.data import energy_text
+from alchemcore.results import store
+from alchemcore.results.run import JobResult, Outcome
 from support import FIXTURES, invoke, plugin
 
 AMBER = FIXTURES / "amber-harmonic"
@@ -67,12 +69,18 @@ def test_energies_are_given_in_the_output_unit():
 
 
 @pytest.mark.parametrize("saved_in", ["kt", "kj", "kcal"])
-def test_a_saved_result_and_a_stored_leg_change_their_unit(tmp_path, saved_in):
-    path, store = tmp_path / "saved.json", tmp_path / "store"
-    talkative_run(units=saved_in, format="json", path=str(path), folder=str(store))
+def test_a_saved_result_changes_its_unit(tmp_path, saved_in):
+    path = tmp_path / "saved.json"
+    talkative_run(units=saved_in, format="json", path=str(path))
     assert_in_kcal(shown_in_kcal(path))
-    assert_in_kcal(shown_in_kcal(store))
-    assert "halves" in [warning.finding.topic for warning in ac.load(store).typed.warnings]
+    assert "halves" in [warning.finding.topic for warning in ac.load(path).typed.warnings]
+
+
+def test_a_stored_leg_keeps_its_energies(tmp_path):
+    # A run stores nothing by itself while a plugin is registered by hand.
+    job = JobResult(results=talkative_run().typed.results, recommended="ti", left_out={}, failed={})
+    store.save(str(tmp_path), "0" * 64, Outcome("main", None, ("input",), job), written=1.0)
+    assert_in_kcal(shown_in_kcal(tmp_path))
 
 
 def test_a_result_of_an_earlier_release_keeps_its_words(tmp_path):
