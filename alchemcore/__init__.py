@@ -52,12 +52,16 @@ if TYPE_CHECKING:
     from alchemcore.hookspecs import (
         API_VERSION,
         Check,
+        Combiner,
+        Command,
+        Correction,
         Estimator,
         Executor,
         Figure,
         Layout,
         Observable,
         Parser,
+        Reply,
         Writer,
         hookimpl,
     )
@@ -84,7 +88,7 @@ if TYPE_CHECKING:
     from alchemcore.prep.observables import UNkSeriesMethod
     from alchemcore.results.fits import plot_fit
     from alchemcore.results.view import Results
-    from alchemcore.runner.api import analyze, run
+    from alchemcore.runner.api import analyze, find_project, run
     from alchemcore.runner.loading import load
     from alchemcore.units import GAS_CONSTANT, KJ_PER_KCAL, Energy, thermal_energy
 
@@ -94,11 +98,14 @@ __all__ = [
     "KJ_PER_KCAL",
     "Advice",
     "Check",
+    "Combiner",
+    "Command",
     "ConfigError",
     "Contents",
     "Convergence",
     "ConvergenceError",
     "CoreError",
+    "Correction",
     "DataKind",
     "DataWarning",
     "DecorrelationOptions",
@@ -125,6 +132,7 @@ __all__ = [
     "ParseError",
     "Parser",
     "PluginError",
+    "Reply",
     "ReportedEstimate",
     "Results",
     "ShapeError",
@@ -149,6 +157,7 @@ __all__ = [
     "extract_nes_trajectory",
     "extract_u_nk",
     "extract_u_nk_with_potential",
+    "find_project",
     "from_alchemlyb",
     "hookimpl",
     "load",
@@ -177,6 +186,8 @@ __all__ = [
 _MODULES = (
     "analysis",
     "project",
+    "campaign",
+    "config",
     "results",
     "data",
     "drawing",
@@ -234,12 +245,16 @@ _HOMES = {
     "hookspecs": (
         "API_VERSION",
         "Check",
+        "Combiner",
+        "Command",
+        "Correction",
         "Estimator",
         "Executor",
         "Figure",
         "Layout",
         "Observable",
         "Parser",
+        "Reply",
         "Writer",
         "hookimpl",
     ),
@@ -267,7 +282,7 @@ _HOMES = {
     "results.fits": ("plot_fit",),
     "results.view": ("Results",),
     "runner.loading": ("load",),
-    "runner.api": ("analyze", "run"),
+    "runner.api": ("analyze", "find_project", "run"),
     "units": ("GAS_CONSTANT", "KJ_PER_KCAL", "Energy", "thermal_energy"),
 }
 

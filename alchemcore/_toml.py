@@ -55,8 +55,9 @@ def toml_text(table: Table, comments: Mapping[Place, Sequence[str]], place: Plac
         if isinstance(value, Mapping) and len(place) < 2:
             inner_tables += toml_text(value, comments, (*place, key))
         elif key == "notes" and not place and isinstance(value, list):
+            inner_tables += f"\n{comment_on((key,))}"
             for note in value:
-                inner_tables += f"\n[[notes]]\n{toml_text(note, {})}"
+                inner_tables += f"[[notes]]\n{toml_text(note, {})}\n"
         else:
             keys += f"{comment_on((*place, key))}{toml_key(key)} = {toml_value(value)}\n"
     heading = ""

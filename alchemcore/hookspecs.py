@@ -9,20 +9,24 @@ hook is called when the registry is first used, and again when the set of plugin
 a plugin must therefore be cheap: import SciPy and the like inside the functions that need them.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Protocol, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 import pluggy
 
 from alchemcore.data import Advice, Contents, DataKind, Finding, Fit, Floats, Source, UNkMatrix
 from alchemcore.data.guard import guard_fit, refuse_data_as_options
-from alchemcore.options import NoOptions, merge_options
+from alchemcore.errors import ConfigError
+from alchemcore.options import NoOptions, build_options, merge_options
 
 if TYPE_CHECKING:  # only to name the arguments of the methods below
     from matplotlib.axes import Axes
 
     from alchemcore.analysis.fitted import Analysis
+    from alchemcore.campaign import LegResults, Remarks, Summed, Term
+    from alchemcore.config import Setup
     from alchemcore.project import Project
+    from alchemcore.results import CombinedResult
     from alchemcore.results.view import Results
 
 API_VERSION = 1
@@ -226,6 +230,92 @@ class Layout(Generic[OptionsT]):
         return None
 
 
+class _TableOwner(Generic[OptionsT]):
+    name: ClassVar[str]
+    Options: ClassVar[type] = NoOptions
+
+    def read(self, table: object, place: str, setup: "Setup") -> OptionsT:
+        """Check its table, before any data is read. Errors must start with `place`.
+
+        By default the keys are the fields of `Options`. Write this method if the table holds
+        more, such as a list of tables. Whatever it returns comes back as `options`.
+        """
+        if not isinstance(table, Mapping):
+            raise ConfigError(f"{place}: expected a table, got {table!r}")
+        options: OptionsT = build_options(self.Options, table, f"{place}.")
+        return options
+
+
+class Correction(_TableOwner[OptionsT]):
+    """Base of corrections, which add a term to a sum. Each owns the tables `[combine.X.NAME]`.
+
+    If it raises, the sum has no value.
+
+    Attributes:
+        name: Its name in the registry, and that of its tables.
+        Options: A frozen dataclass. Its fields are the keys of those tables.
+    """
+
+    def term(self, options: OptionsT, legs: "Summed") -> "Term":
+        """What it adds to the sum of `legs`. A sum that names that sum gets the term too."""
+        raise NotImplementedError
+
+    def findings(self, total: "CombinedResult") -> Iterable[Finding]:
+        """What is wrong with a finished sum, in kT, that holds one or more of its terms."""
+        return []
+
+
+class Combiner(_TableOwner[OptionsT]):
+    """Base of combiners, which make something new of all legs. Each owns the table `[NAME]`.
+
+    It is called only if the config has that table. If it raises, all other results still stand.
+
+    Attributes:
+        name: Its name in the registry, and that of its table.
+        Options: A frozen dataclass. Its fields are the keys of that table.
+    """
+
+    def combine(self, legs: "LegResults", options: OptionsT, remarks: "Remarks") -> object:
+        """Return a `NetworkResult`, None, or data that JSON can hold. Findings go in `remarks`.
+
+        Such data is kept as it is, under the combiner's name in the result's `extras`. Its
+        energies are not converted, so say their unit in their keys.
+        """
+        raise NotImplementedError
+
+
+class Reply(NamedTuple):
+    """What a command has to say. `text` goes to stdout; `aside` and `findings` go to stderr."""
+
+    text: str
+    findings: Sequence[Finding] = ()
+    aside: str = ""
+
+
+class Command(Generic[OptionsT]):
+    """Base of commands, which are run as `alchemcore NAME PATHS... [FLAGS]`.
+
+    The subclass's docstring is its help. A `ConfigError` gives the exit code 2, and any other 1.
+
+    Attributes:
+        name: Its name in the registry and on the command line.
+        Options: A frozen dataclass. Its fields become the command's flags.
+        arguments: What the usage line calls the paths.
+        borrows: "reading" to have the flags of `analyze` that say how files are read too, or
+            "analysis" to have all but those for output. The ones given come to `run` as keywords
+            that `alchemcore.analyze` and `alchemcore.find_project` take.
+    """
+
+    name: ClassVar[str]
+    Options: ClassVar[type] = NoOptions
+    arguments: ClassVar[str] = "PATHS..."
+    borrows: ClassVar[Literal["reading", "analysis"] | None] = None
+
+    def run(self, paths: Sequence[str], options: OptionsT, **keywords: Any) -> str | Reply:
+        """Do the work, and return what is to be printed."""
+        raise NotImplementedError
+
+
 class Executor(Generic[OptionsT]):
     """Base of executors, which run tasks that do not depend on each other.
 
@@ -282,6 +372,21 @@ def alchemcore_writers() -> Iterable[Writer]:  # type: ignore[empty-body]
 @hookspec
 def alchemcore_layouts() -> Iterable[Layout[Any]]:  # type: ignore[empty-body]
     """Return `Layout` objects. `analyze` and `init` ask them what the inputs hold."""
+
+
+@hookspec
+def alchemcore_corrections() -> Iterable[Correction[Any]]:  # type: ignore[empty-body]
+    """Return `Correction` objects. Each name becomes a table that a sum may have."""
+
+
+@hookspec
+def alchemcore_combiners() -> Iterable[Combiner[Any]]:  # type: ignore[empty-body]
+    """Return `Combiner` objects. Each name becomes a table of the TOML file."""
+
+
+@hookspec
+def alchemcore_commands() -> Iterable[Command[Any]]:  # type: ignore[empty-body]
+    """Return `Command` objects. Each becomes a subcommand."""
 
 
 @hookspec

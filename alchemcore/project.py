@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from alchemcore._toml import Place, Table, merged, toml_text
 from alchemcore.data import Finding
 from alchemcore.errors import InputError
+from alchemcore.text import counted, some
 
 __all__ = ["Edge", "Leg", "Project", "Repeats", "Sum"]
 
@@ -119,10 +120,29 @@ class Project:
             settings=merged(self.settings, other.settings),
         )
 
+    def outline(self, base: str, rules: bool = True) -> list[str]:
+        """A line for each leg, mean, sum and edge, and under it one for each rule that made it."""
+        parts = []
+        for name, leg in self.legs.items():
+            paths = [near(path, base) for path in leg.inputs or leg.reverse]
+            parts.append((f"{name}: {some(paths, 3)}", leg.why))
+        for name, repeats in self.repeats.items():
+            parts.append((f"{name}: the mean of {some(repeats.members)}", repeats.why))
+        for name, total in self.sums.items():
+            parts.append((f"{name}: a sum of {some(total.terms)}", total.why))
+        for edge in self.edges:
+            parts.append((f"{edge.start}~{edge.end}: an edge of {some(edge.terms)}", edge.why))
+        lines = []
+        for line, why in parts:
+            lines.append(f"  {line}")
+            if rules:
+                lines += [f"    by {rule}" for rule in why]
+        return [f"Found {counted(len(self.legs), 'leg')}:", *lines]
+
     def to_table(self, base: str) -> dict[str, object]:
         """The content of its TOML file, for one that lies in the folder `base`."""
         legs = {name: _leg_table(leg, base) for name, leg in self.legs.items()}
-        table: dict[str, object] = {"legs": legs}
+        table: dict[str, object] = {"legs": legs} if legs else {}
         combine: dict[str, Table] = {}
         for name, repeats in self.repeats.items():
             left_out = {"left_out": dict(repeats.left_out)} if repeats.left_out else {}
@@ -170,5 +190,5 @@ def _leg_table(leg: Leg, base: str) -> Table:
 
 
 def _note_table(note: Finding) -> Table:
-    table = {**note._asdict(), "remedy": note.remedy}
+    table = {**note._asdict(), "remedy": note.remedy, "topic": note.topic}
     return {key: str(value) for key, value in table.items() if value}

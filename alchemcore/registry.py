@@ -21,6 +21,9 @@ from alchemcore.data.kinds import CORE_KINDS, undeclared_kind
 from alchemcore.errors import ConfigError, PluginError
 from alchemcore.hookspecs import (
     Check,
+    Combiner,
+    Command,
+    Correction,
     Estimator,
     Executor,
     Figure,
@@ -33,6 +36,9 @@ from alchemcore.text import suggest
 
 __all__ = [
     "checks",
+    "combiners",
+    "commands",
+    "corrections",
     "data_kinds",
     "estimators",
     "executors",
@@ -127,6 +133,9 @@ checks: _Table[Check[object]] = _Table("check")
 figures: _Table[Figure[object]] = _Table("figure")
 writers: _Table[Writer] = _Table("writer")
 layouts: _Table[Layout[Any]] = _Table("layout")
+corrections: _Table[Correction[Any]] = _Table("correction")
+combiners: _Table[Combiner[Any]] = _Table("combiner")
+commands: _Table[Command[Any]] = _Table("command")
 executors: _Table[Executor[Any]] = _Table("executor")
 TABLES: tuple[_Table[Any], ...] = tuple(_Table(role) for role in ROLES)
 

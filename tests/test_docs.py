@@ -8,8 +8,9 @@ import pytest
 
 import alchemcore as ac
 from alchemcore._plugins.contract import options_of
-from alchemcore.config import building, network, scope, settings, sums
+from alchemcore.config import building, scope, settings, sums
 from alchemcore.options import describe_options
+from alchemcore_network import _options as network
 from support import FIXTURES, ROOT, invoke
 
 PAGES = sorted(ROOT.glob("docs/*.md"))

@@ -54,7 +54,7 @@ def test_every_flag_is_a_keyword_a_new_parsers_too():
         command = analyze_command()
         assert command.flag_names() == flag_names()
         others = {param.name for param in command.params if param not in command.flags}
-        assert others == {"inputs", "reverse", "parallel", "debug"}
+        assert others == {"inputs", "reverse", "parallel", "debug", "help_all"}
         with pytest.raises(ac.ConfigError, match="new_word_size: expected"):
             ac.analyze(AMBER, new_word_size="x")
 

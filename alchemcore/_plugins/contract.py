@@ -18,6 +18,9 @@ ROLES = (
     "figure",
     "writer",
     "layout",
+    "correction",
+    "combiner",
+    "command",
     "executor",
 )
 """What a plugin can provide. The hook of each is `alchemcore_ROLEs`."""
@@ -27,6 +30,9 @@ _BASES = {
     "check": hookspecs.Check,
     "figure": hookspecs.Figure,
     "layout": hookspecs.Layout,
+    "correction": hookspecs.Correction,
+    "combiner": hookspecs.Combiner,
+    "command": hookspecs.Command,
     "executor": hookspecs.Executor,
 }
 _METHODS = {
@@ -35,8 +41,17 @@ _METHODS = {
     "estimator": ("fit",),
     "writer": ("write",),
 }
+_BORROWED = ("reading", "analysis", None)
 _RANKED = ("estimator", "figure", "layout")
-_COMMANDS = ("run", "plugins", "init", "analyze")
+# The names that would be taken for one of the core's own commands or keys. Plugin API 1 lets an
+# estimator be called "show".
+_RESERVED = {
+    "data_kind": [kind.name for kind in CORE_KINDS],
+    "estimator": ["analyze", "run", "plugins", "init"],
+    "command": ["analyze", "run", "plugins", "show"],
+    "correction": ["terms", "repeats", "left_out", "kd", "constant"],
+    "combiner": ["legs", "combine", "prep", "analysis", "checks", "output", "notes", "plugins"],
+}
 
 
 def contract_fault(role: str, offered: object) -> str:
@@ -45,14 +60,16 @@ def contract_fault(role: str, offered: object) -> str:
     if not isinstance(name, str) or not re.fullmatch(r"[a-z0-9][a-z0-9_-]*", name):
         return "needs a `name` of lower-case letters, digits, '-' and '_'"
     if role == "estimator":
-        if fault := _estimator_fault(offered, name):
+        if fault := _estimator_fault(offered):
             return fault
     elif isinstance(offered, type):
         return "is a class; return an instance of it"
     if role in _BASES and not isinstance(offered, _BASES[role]):
         return f"is not an instance of alchemcore.{_BASES[role].__name__}"
-    if role == "data_kind" and name in [kind.name for kind in CORE_KINDS]:
-        return "has the name of a kind that the core defines"
+    if name in _RESERVED.get(role, ()):
+        return f"has the name {name!r}, which the core uses"
+    if isinstance(offered, hookspecs.Command) and offered.borrows not in _BORROWED:
+        return "must have `borrows` set to reading, analysis or None"
     if isinstance(offered, hookspecs.Figure) and (fault := _figure_fault(offered)):
         return fault
     if role in _RANKED and not isinstance(getattr(offered, "rank", None), int | float):
@@ -66,13 +83,11 @@ def contract_fault(role: str, offered: object) -> str:
     return ""
 
 
-def _estimator_fault(offered: object, name: str) -> str:
+def _estimator_fault(offered: object) -> str:
     if not (isinstance(offered, type) and issubclass(offered, hookspecs.Estimator)):
         return "is not a subclass of alchemcore.Estimator"
     if not isinstance(getattr(offered, "takes", None), str):
         return "does not say what kind of data it `takes`"
-    if name in _COMMANDS:
-        return f"has the name of the command {name!r}"
     if isinstance(offered.aliases, str) or not all(isinstance(x, str) for x in offered.aliases):
         return "has `aliases` that are not a tuple of names"
     return ""

@@ -55,6 +55,7 @@ class Noise:
     def g(self) -> float:
         """The factor by which correlation raises the variance, as far as it is plain."""
         independent = self.independent_variance
+        # The covariance of independent windows is only noise, so it counts only if it is plain.
         apart = sum(chain.run.variance for chain in self.chains)
         return (self.variance if self.coupled else apart) / independent if independent > 0 else 1.0
 

@@ -84,21 +84,19 @@ def links_of_matrix(overlap: OverlapMatrix) -> list[Link]:
     For well-spaced states that is the matrix's own element. Crowded states spread their overlap
     over many neighbours, so that the single element is small although nothing is wrong.
     """
-    sampled = np.flatnonzero(overlap.values.any(axis=0))
+    sampled = np.flatnonzero(overlap.values.any(axis=0))  # an unsampled state's column is zero
     values = overlap.values[np.ix_(sampled, sampled)]
     tiny = np.finfo(float).tiny
     # N_i O_ij is symmetric, which gives the counts up to a factor.
     ratios = (np.diag(values, 1) + tiny) / (np.diag(values, -1) + tiny)
     counts = np.cumprod(np.concatenate(([1.0], ratios)))
     shared = values * counts[:, None]
-    return [
-        Link(
-            overlap.states[a],
-            overlap.states[b],
-            min(float(shared[: k + 1, k + 1 :].sum() / counts[k : k + 2].min()), 1.0),
-        )
-        for k, (a, b) in enumerate(pairwise(sampled))
-    ]
+    links = []
+    for k, (a, b) in enumerate(pairwise(sampled)):
+        # From all states up to this one to all after it, as a share of the smaller neighbour.
+        crossing = shared[: k + 1, k + 1 :].sum() / min(counts[k], counts[k + 1])
+        links.append(Link(overlap.states[a], overlap.states[b], min(float(crossing), 1.0)))
+    return links
 
 
 def links_of_pairs(windows: Sequence[UNkMatrix], states: Sequence[StatePoint]) -> list[Link]:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -80,6 +81,7 @@ class StateRange(NamedTuple):
         numbers = _state_numbers(path.states)
         if self.key == "state_range" and numbers[0] > numbers[-1]:  # lambda falls as they rise
             first, last = last, first
+        # An end can name several states: a stage's two ends, or a lambda that the path revisits.
         starts = self._positions(first, path) if first else [0]
         stops = self._positions(last, path) if last else [len(path.states) - 1]
         start, stop = starts[0], stops[-1]
@@ -97,13 +99,11 @@ class StateRange(NamedTuple):
             return []
         spans = stage_spans(path.states, path.lambda_labels)
         chosen = self.states_on(path)
-        inside = [
-            path.states[span.first] in chosen and path.states[span.last] in chosen for span in spans
-        ]
+        inside = [span for span in spans if set(path.pick([span.first, span.last])) <= set(chosen)]
         findings = []
-        for k in range(len(spans) - 1):
-            own, other = (spans[k], spans[k + 1]) if inside[k] else (spans[k + 1], spans[k])
-            if inside[k] != inside[k + 1] and own.name in other.name.split("+"):
+        for before, after in pairwise(spans):
+            own, other = (before, after) if before in inside else (after, before)
+            if own in inside and other not in inside and own.name in other.name.split("+"):
                 message = f"{own.name} also moves in the stage {other.name}, which is left out"
                 remedy = "name both stages, as FIRST:LAST, or give a range of states"
                 findings.append(Finding("partial-range", message, place=other.name, remedy=remedy))
@@ -166,6 +166,7 @@ def _state_numbers(states: Sequence[StatePoint]) -> list[int]:
     known = {k: state.index for k, state in enumerate(states) if state.index is not None}
     if len(set(known.values())) == len(states):
         return list(known.values())
+    # A state that has no window has no number of its own, so count on from those that have.
     offsets = {index - position for position, index in known.items()}
     offset = max(offsets.pop(), 0) if len(offsets) == 1 else 0
     return [offset + position for position in range(len(states))]

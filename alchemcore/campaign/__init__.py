@@ -1,1 +1,9 @@
-"""Repeats, sums and networks: pure functions of the legs' results, in kT."""
+"""Means of repeats and sums of legs: pure functions of the legs' results, in kT.
+
+The names listed here are what corrections and combiners are given, and what they give back.
+"""
+
+from alchemcore.campaign.corrections import Summed, Term
+from alchemcore.campaign.sums import LegResults, Remarks, Total
+
+__all__ = ["LegResults", "Remarks", "Summed", "Term", "Total"]

@@ -1,4 +1,4 @@
-"""The mean of independent repeats of one leg."""
+"""The mean of independent repeats of one leg, and which of them stay out of it."""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore.data import Finding, format_lambda, graded, same_temperature
+from alchemcore.data import Finding, energy_text, format_lambda, graded, same_temperature
 from alchemcore.results import EstimatorResult, Stage
 from alchemcore.results.codec import energy
-from alchemcore.text import some, with_error
+from alchemcore.results.run import Outcome
 from alchemcore.units import Energy
+
+_MOST_LISTED = 6
 
 
 class RepeatMean(NamedTuple):
@@ -83,6 +85,20 @@ def _mean_stages(repeats: Sequence[EstimatorResult]) -> tuple[Stage, ...]:
     return tuple(stages)
 
 
+def _listed(repeats: Sequence[EstimatorResult]) -> str:
+    """Their values, as in "1.0 ± 0.1, 1.6 ± 0.1 kT"."""
+    shown, text = repeats[:_MOST_LISTED], ""
+    for run in shown:
+        is_last = run is shown[-1]
+        text += energy_text(
+            run.delta_f, error=run.uncertainty, with_unit=is_last, temperature_k=run.temperature_k
+        )
+        text += "" if is_last else ", "
+    if len(repeats) > len(shown):
+        text += f" and {len(repeats) - len(shown):,} more"
+    return text
+
+
 def average_repeats(
     leg: str, repeats: Sequence[EstimatorResult], false_alarm_rate: float
 ) -> tuple[EstimatorResult, list[Finding]]:
@@ -90,10 +106,10 @@ def average_repeats(
     mean = mean_of_repeats([r.delta_f for r in repeats], [r.uncertainty for r in repeats])
     findings = []
     if mean.p_value < false_alarm_rate:
-        listed = some(with_error(repeat.delta_f, repeat.uncertainty) for repeat in repeats)
-        message = (
-            f"the repeats give {listed} kT, which their error bars do not explain "
-            f"(p = {mean.p_value:.1g}); their scatter is used instead"
+        message = "the repeats give " + _listed(repeats)
+        message += (
+            f", which their error bars do not explain (p = {mean.p_value:.1g}); their scatter is "
+            "used instead"
         )
         severity = graded((mean.spread or 0) > 2 and mean.p_value < 1e-6)
         remedy = "run longer, or more repeats"
@@ -117,9 +133,7 @@ def average_repeats(
         stages=_mean_stages(repeats),
         warnings=(*(warning for r in repeats for warning in r.warnings), *findings),
         advice=tuple(
-            advice._replace(message=f"Repeat {r.repeat}: {advice.message}")
-            for r in repeats
-            for advice in r.advice
+            advice.prefixed(f"Repeat {r.repeat}: ") for r in repeats for advice in r.advice
         ),
         within_run_uncertainty=energy(mean.within),
         between_repeat_uncertainty=energy(mean.between),
@@ -127,3 +141,48 @@ def average_repeats(
         repeats=tuple(repeats),
     )
     return result, findings
+
+
+def repeat_left_out(repeat: str, leg: str, why: str) -> Finding:
+    message = f"{repeat} is not averaged with the other repeats of {leg}: {why}"
+    remedy = "check its files, or rename it if it is no repeat"
+    return Finding("repeat-left-out", message, "caution", repeat, remedy)
+
+
+def misfits(runs: Sequence[EstimatorResult]) -> dict[str, str]:
+    """Why each run that does not go with the majority, or is a copy, is left out."""
+
+    def agreeing(run: EstimatorResult) -> int:
+        return sum(not why_not_repeats([run, other]) for other in runs)
+
+    kept: list[EstimatorResult] = []
+    reasons = {}
+    for run in sorted(runs, key=agreeing, reverse=True):
+        if why := why_not_repeats([*kept, run]):
+            reasons[str(run.repeat)] = why
+        else:
+            kept.append(run)
+    return reasons
+
+
+def unusable_repeats(outcomes: Sequence[Outcome]) -> dict[str, str]:
+    """Why each repeat that the leg can do without is left out. If all failed, so does the leg.
+
+    Repeats that differ are left out only where most agree; else nothing says which are right.
+    """
+    reasons = {}
+    results: dict[str, dict[str, EstimatorResult]] = {}
+    for outcome in outcomes:
+        repeat, job = str(outcome.repeat), outcome.result
+        if job and job.results:
+            results[repeat] = {r.estimator: replace(r, repeat=repeat) for r in job.results}
+        else:
+            cause = "; ".join(job.failed.values()) if job else outcome.error
+            reasons[repeat] = f"it gave no result: {cause}"
+    if not results:
+        return {}
+    for estimator in next(iter(results.values())):
+        if all(estimator in own for own in results.values()):
+            odd = misfits([own[estimator] for own in results.values()])
+            return reasons | odd if 2 * len(odd) < len(results) else reasons
+    return reasons

@@ -2,18 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
-from alchemcore.campaign.boresch import release, restraint_findings
+from alchemcore import registry
+from alchemcore._plugins.faults import blame
+from alchemcore.campaign.corrections import Summed, term_of
 from alchemcore.campaign.ranges import same_range, unlike_ranges
 from alchemcore.config.settings import Combination
 from alchemcore.data import Finding, Verdict, same_temperature, verdict_of
 from alchemcore.data.findings import worst
 from alchemcore.data.reported import REPORTED
-from alchemcore.errors import StateError
+from alchemcore.errors import CoreError, StateError
 from alchemcore.results import (
+    AppliedCorrection,
     BoreschRelease,
     CombinedResult,
     Constant,
@@ -28,22 +30,26 @@ from alchemcore.units import Energy, thermal_energy
 
 EACH_LEGS_BEST = "recommended"
 _LARGEST_EXPONENT = 600
-DataKey = tuple[float, float | None, str]
-"""A result's value and error. Two legs with the same are two names for the same data.
-
-Reported estimates may be equal by rounding, so their key also holds what they are estimates of.
-"""
 
 
-class Total(NamedTuple):
-    """A sum in kT. `errors` is the part of its error that comes from each independent result."""
+@dataclass
+class Total:
+    """A sum in kT.
+
+    Attributes:
+        errors: The signed part of its error that comes from each independent source, so that two
+            sums have the covariance of the sources that they share. None if a leg has no error.
+        verdict: The worst of its legs' verdicts, and of its own `findings`.
+    """
 
     value: float
-    errors: dict[DataKey, float] | None
+    errors: dict[Hashable, float] | None
     temperature_k: float
-    constants: tuple[Constant, ...]
     verdict: Verdict
-    releases: tuple[BoreschRelease, ...] = ()
+    findings: list[Finding] = field(default_factory=list)
+    constants: list[Constant] = field(default_factory=list)
+    corrections: list[AppliedCorrection] = field(default_factory=list)
+    releases: list[BoreschRelease] = field(default_factory=list)
 
     @property
     def uncertainty(self) -> float | None:
@@ -57,24 +63,48 @@ class Remarks:
     failures: list[Failure] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
+    def note(self, findings: Iterable[Finding]) -> None:
+        """Add those that are new. Each estimator's sum finds the same faults again."""
+        for finding in findings:
+            if finding not in self.findings:
+                self.findings.append(finding)
+
     def fail(self, name: str, message: str) -> None:
+        """Say why the sum, edge or table `name` has no result. The run then exits with 1."""
         self.failures.append(Failure(combination=name, message=message))
         self.findings.append(Finding("result-missing", f"{name}: {message}", "unreliable", name))
 
 
 class LegResults:
-    """The results of all legs, to be summed. `asked` are the estimators that the config names."""
+    """The results of all legs and means of repeats, in kT, ready to be summed.
+
+    Attributes:
+        names: Those of the legs.
+        false_alarm_rate: How often a test of sound data may ring, as `[checks]` has it.
+    """
 
     def __init__(
-        self, results: Iterable[EstimatorResult], legs: Iterable[LegSummary], asked: Sequence[str]
+        self,
+        results: Iterable[EstimatorResult],
+        legs: Sequence[LegSummary],
+        asked: Sequence[str],
+        false_alarm_rate: float,
     ) -> None:
+        self.names = tuple(leg.name for leg in legs)
+        self.false_alarm_rate = false_alarm_rate
         self._results: dict[str | None, dict[str, EstimatorResult]] = defaultdict(dict)
         for result in results:
             self._results[result.leg][result.estimator] = result
         self._recommended = {leg.name: leg.recommended or "" for leg in legs}
-        self._asked = list(asked)
+        self._asked = list(asked)  # the estimators that the config names
 
-    def result(self, leg: str, estimator: str) -> EstimatorResult | None:
+    def add(self, name: str, estimator: str, result: EstimatorResult) -> None:
+        """Make a further result known by `name`. The first under a name is its recommended one."""
+        self._results[name][estimator] = result
+        self._recommended.setdefault(name, estimator)
+
+    def result(self, leg: str, estimator: str = EACH_LEGS_BEST) -> EstimatorResult | None:
+        """By default that of the leg's recommended estimator. None if it has none."""
         if estimator == EACH_LEGS_BEST:
             estimator = self._recommended.get(leg, "")
         return self._results[leg].get(estimator)
@@ -102,50 +132,77 @@ class LegResults:
             if name in estimators
         )
 
-    def range_caution(self, combination: Combination) -> Finding | None:
-        """The caution for a difference of legs that the user restricted to unlike ranges."""
-        parts = {leg: r for leg in combination.legs if (r := self.result(leg, EACH_LEGS_BEST))}
-        return (
-            unlike_ranges(combination.legs, parts)
-            if parts.keys() == combination.legs.keys()
-            else None
-        )
-
     def missing(self, combination: Combination, estimator: str) -> tuple[str, ...]:
+        """The legs of a sum that have no result by this estimator."""
         return tuple(leg for leg in combination.legs if self.result(leg, estimator) is None)
 
+    def _parts(self, legs: Iterable[str], estimator: str) -> dict[str, EstimatorResult]:
+        return {leg: result for leg in legs if (result := self.result(leg, estimator))}
+
     def total(self, combination: Combination, estimator: str) -> Total:
-        """Raises `StateError` if a leg has no result, or the legs differ in temperature."""
+        """Raises `CoreError` if a leg has no result, temperatures differ or a correction fails."""
         if missing := self.missing(combination, estimator):
             raise StateError(f"needs {some(missing)}, which gave no result")
-        parts = {leg: r for leg in combination.legs if (r := self.result(leg, estimator))}
-        temperatures = [result.temperature_k for result in parts.values()]
-        temperature_k = min(temperatures)
-        if not same_temperature(temperature_k, max(temperatures)):
-            listed = some(f"{leg} at {result.temperature_k:g} K" for leg, result in parts.items())
-            raise StateError(f"legs at different temperatures cannot be summed: {listed}")
-        constants = tuple(
-            Constant(label=c.label, value=Energy(c.value / thermal_energy(temperature_k, c.unit)))
-            for c in combination.constants
+        parts = self._parts(combination.legs, estimator)
+        total = _sum_of_legs(combination, parts)
+        for addend in combination.constants:
+            value = addend.value / thermal_energy(total.temperature_k, addend.unit)
+            total.value += value
+            total.constants.append(Constant(label=addend.label, value=Energy(value)))
+        _add_corrections(total, combination, parts)
+        # By the recommended results, so that every estimator's sum gets the same caution.
+        best = self._parts(combination.legs, EACH_LEGS_BEST)
+        if caution := unlike_ranges(combination.legs, best):
+            total.findings.append(caution)
+        total.verdict = worst([total.verdict, verdict_of(total.findings)])
+        return total
+
+
+def _sum_of_legs(combination: Combination, parts: dict[str, EstimatorResult]) -> Total:
+    temperatures = [result.temperature_k for result in parts.values()]
+    if not same_temperature(min(temperatures), max(temperatures)):
+        listed = some(f"{leg} at {result.temperature_k:g} K" for leg, result in parts.items())
+        raise StateError(f"legs at different temperatures cannot be summed: {listed}")
+    value = 0.0
+    errors: dict[Hashable, float] = defaultdict(float)
+    for leg, result in parts.items():
+        factor = -combination.legs[leg] if result.reversed else combination.legs[leg]
+        value += factor * float(result.delta_f)
+        errors[_source_of_error(result)] += factor * float(result.uncertainty or 0)
+    all_known = all(result.uncertainty is not None for result in parts.values())
+    verdict = worst(result.verdict for result in parts.values())
+    return Total(value, errors if all_known else None, min(temperatures), verdict)
+
+
+def _source_of_error(result: EstimatorResult) -> Hashable:
+    """Two legs with the same value and error are two names for the same data.
+
+    Reported estimates may be equal by rounding, so what they are estimates of counts too.
+    """
+    selected = str(result.details.get("selected")) if result.estimator == REPORTED else ""
+    return result.delta_f, result.uncertainty, selected
+
+
+def _add_corrections(
+    total: Total, combination: Combination, parts: dict[str, EstimatorResult]
+) -> None:
+    for given, factor in combination.corrections.items():
+        own_parts = {leg: parts[leg] for leg in given.legs}
+        term = term_of(given, Summed(given.sum, total.temperature_k, own_parts))
+        total.value += factor * float(term.value)
+        if total.errors is not None and term.uncertainty:
+            total.errors[given] = factor * float(term.uncertainty)
+        total.findings += term.findings
+        applied = AppliedCorrection(
+            correction=given.correction,
+            name=given.sum,
+            label=str(term.label),
+            value=Energy(factor * float(term.value)),
+            uncertainty=Energy(abs(factor) * float(term.uncertainty)),
         )
-        releases = tuple(
-            release(restraint, factor, temperature_k)
-            for restraint, factor in combination.restraints.items()
-        )
-        value = sum(float(constant.value) for constant in constants)
-        value += sum(released.factor * float(released.integral) for released in releases)
-        errors: dict[DataKey, float] = defaultdict(float)
-        for leg, result in parts.items():
-            factor = -combination.legs[leg] if result.reversed else combination.legs[leg]
-            value += factor * float(result.delta_f)
-            selected = str(result.details.get("selected")) if result.estimator == REPORTED else ""
-            key = (result.delta_f, result.uncertainty, selected)
-            errors[key] += factor * float(result.uncertainty or 0)
-        known = all(result.uncertainty is not None for result in parts.values())
-        verdict = worst(result.verdict for result in parts.values())
-        if self.range_caution(combination):
-            verdict = worst([verdict, "caution"])
-        return Total(value, errors if known else None, temperature_k, constants, verdict, releases)
+        total.corrections.append(applied)
+        if term.release:
+            total.releases.append(replace(term.release, factor=factor * term.release.factor))
 
 
 def combine(
@@ -154,35 +211,37 @@ def combine(
     """The sum by each estimator. It is a failure only if none gives one."""
     sums, reasons = [], []
     for estimator in legs.estimators(combination.legs):
-        terms = dict(combination.terms)
+        result = CombinedResult(name=name, estimator=estimator, terms=dict(combination.terms))
         try:
             total = legs.total(combination, estimator)
-        except StateError as error:
+            result = _with_total(result, total, combination.kd)
+            doubts = _doubts(result, combination.kd)
+        except CoreError as error:
             reasons.append(str(error))
             missing = legs.missing(combination, estimator)
+            terms = result.terms
             sums.append(
                 CombinedResult(name=name, estimator=estimator, terms=terms, missing=missing)
             )
             continue
-        findings = list(_findings(name, combination, total))
-        remarks.findings += [finding for finding in findings if finding not in remarks.findings]
-        sums.append(
-            CombinedResult(
-                name=name,
-                estimator=estimator,
-                delta_f=energy(total.value),
-                uncertainty=energy(total.uncertainty),
-                terms=terms,
-                constants=total.constants,
-                boresch=total.releases or None,
-                kd=_dissociation_constant(total) if combination.kd else None,
-                verdict=worst([total.verdict, verdict_of(findings)]),
-                temperature_k=total.temperature_k,
-            )
-        )
+        remarks.note([*total.findings, *doubts])
+        sums.append(replace(result, verdict=worst([total.verdict, verdict_of(doubts)])))
     if len(reasons) == len(sums):
         remarks.fail(name, reasons[0])
     return sums
+
+
+def _with_total(result: CombinedResult, total: Total, kd: bool) -> CombinedResult:
+    return replace(
+        result,
+        delta_f=energy(total.value),
+        uncertainty=energy(total.uncertainty),
+        constants=tuple(total.constants),
+        corrections=tuple(total.corrections) or None,
+        boresch=tuple(total.releases) or None,
+        kd=_dissociation_constant(total) if kd else None,
+        temperature_k=total.temperature_k,
+    )
 
 
 def _dissociation_constant(binding: Total) -> DissociationConstant | None:
@@ -199,25 +258,27 @@ def _dissociation_constant(binding: Total) -> DissociationConstant | None:
     )
 
 
-def _findings(name: str, combination: Combination, total: Total) -> Iterator[Finding]:
-    for restraint in combination.restraints:
-        yield from restraint_findings(restraint, total.temperature_k)
-    if combination.kd and (doubt := _why_not_binding(total)):
-        yield Finding(
-            "binding-sign",
-            f"{name}: {doubt}",
-            "caution",
-            name,
-            remedy="check the signs: with legs that decouple the ligand, binding is the solvent "
-            "leg, minus the complex leg, minus the release (`sign = -1`)",
-        )
+def _doubts(total: CombinedResult, kd: bool) -> list[Finding]:
+    """What the corrections in a finished sum find wrong with it, and whether it can be a Kd."""
+    findings: list[Finding] = []
+    for name in dict.fromkeys(applied.correction for applied in total.corrections or ()):
+        with blame(f"the correction {name!r}"):
+            findings += registry.corrections[name].findings(total)
+    # A correction that sees the wrong sign can name its cause, and one message is enough.
+    if kd and not any(finding.code == "binding-sign" for finding in findings):
+        findings += _no_binding(total)
+    return findings
 
 
-def _why_not_binding(total: Total) -> str:
-    if sum(released.factor for released in total.releases) > 0:
-        return "a Kd is asked of a sum that adds the release of its restraints, as unbinding does"
-    if total.value > 0:
-        return "the binding free energy is positive, so the Kd is above 1 M"
-    if _dissociation_constant(total) is None:
-        return "the sum or its error is too large to give a Kd"
-    return ""
+def _no_binding(total: CombinedResult) -> Iterator[Finding]:
+    if (total.delta_f or 0) > 0:
+        doubt = "the binding free energy is positive, so the Kd is above 1 M"
+    elif total.kd is None:
+        doubt = "the sum or its error is too large to give a Kd"
+    else:
+        return
+    remedy = (
+        "check the signs: with legs that decouple the ligand, binding is the solvent leg, minus "
+        "the complex leg, minus the release (`sign = -1`)"
+    )
+    yield Finding("binding-sign", f"{total.name}: {doubt}", "caution", total.name, remedy)

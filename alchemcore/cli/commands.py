@@ -2,27 +2,33 @@
 
 import os
 from collections.abc import Sequence
+from typing import Any
 
 import click
 
-from alchemcore import registry
+from alchemcore import hookspecs, registry
 from alchemcore._plugins.contract import summary_of
+from alchemcore._plugins.faults import blame, expect
+from alchemcore._toml import Table, merged
 from alchemcore.analysis.options import AnalysisOptions
 from alchemcore.analysis.path_ranges import RANGE_KEYS
 from alchemcore.cli.flags import Command
+from alchemcore.cli.init import InitCommand
 from alchemcore.cli.parameters import inputs_argument, parallel_option, paths_table, reverse_option
-from alchemcore.cli.terminal import finish, show_saved
+from alchemcore.cli.terminal import finish, print_lines, print_reply, progress, show_saved
 from alchemcore.config.building import build_config, load_config
-from alchemcore.config.keys import keys_of, merged
+from alchemcore.config.keys import keys_of, table_at
 from alchemcore.config.names import parser_groups
 from alchemcore.config.scope import why_never
 from alchemcore.config.settings import InputOptions, OutputOptions, RunOptions
-from alchemcore.config.toml import Table
-from alchemcore.hookspecs import Estimator
+from alchemcore.io.layouts import keeping_parsed_files
+from alchemcore.options import build_options
 from alchemcore.prep.leg import PrepOptions
+from alchemcore.runner.discover import analyze_options, discover, reading_options
+from alchemcore.runner.keywords import keywords_of
 
 
-def estimator_command(cls: type[Estimator[object]]) -> Command:
+def estimator_command(cls: type[hookspecs.Estimator[object]]) -> Command:
     def action(table: Table, inputs: Sequence[str], reverse: Sequence[str] = ()) -> None:
         table = merged({**paths_table(inputs, reverse), "estimators": {cls.name: {}}}, table)
         finish(build_config(table, os.getcwd()), single=True, flags=command.flag_names())
@@ -69,15 +75,55 @@ def run_command() -> Command:
 
 
 def analyze_command() -> Command:
-    from alchemcore.cli import folders
+    def action(table: Table, inputs: Sequence[str], reverse: Sequence[str]) -> None:
+        paths, here = paths_table(inputs, reverse), os.getcwd()
+        with keeping_parsed_files():
+            with progress():
+                project = discover(table, paths["inputs"], paths["reverse"])
+            config = build_config(project.to_table(here), here)
+            if config.output.verbose:
+                print_lines("\n".join(project.outline(here)), err=True)
+            finish(config, flags=command.flag_names())
 
-    return folders.analyze_command()
+    text = (
+        "From folders to an answer and a verdict, with no options.\n\nFinds the legs, drops each "
+        "one's unequilibrated start, and runs every estimator that the data allow, with "
+        "correlated error bars. --no-common-start keeps the start."
+    )
+    command = Command(
+        "analyze", text, action, inputs_argument(), reverse_option(), parallel_option()
+    )
+    command.add_groups(analyze_options())
+    return command
 
 
-def init_command() -> Command:
-    from alchemcore.cli import folders
+def plugin_command(own: hookspecs.Command[Any]) -> Command:
+    """The command line's side of a command that a plugin gives."""
 
-    return folders.init_command()
+    def action(table: Table, paths: Sequence[str], reverse: Sequence[str] = ()) -> None:
+        own_table = table_at(table.get("commands", {}), "commands").get(own.name, {})
+        options: object = build_options(own.Options, table_at(own_table, own.name))
+        keywords = keywords_of(table)
+        if "" in reverse:  # a bare --reverse stands for all the inputs
+            keywords["reverse"] = True
+        elif reverse:
+            keywords["reverse"] = reverse
+        who = f"the command {own.name!r}"
+        with blame(who), progress():
+            reply = own.run(list(paths), options, **keywords)
+        if isinstance(reply, str):
+            reply = hookspecs.Reply(reply)
+        expect(reply, hookspecs.Reply, who)
+        print_reply(reply)
+
+    paths = click.Argument(["paths"], nargs=-1, metavar=own.arguments)
+    command = Command(own.name, own.__doc__ or "", action, paths)
+    command.add(own.Options, ("commands", own.name))
+    if own.borrows:
+        command.params.append(reverse_option())
+        groups = reading_options() if own.borrows == "reading" else analyze_options()
+        command.add_groups(group for group in groups if group.cls is not OutputOptions)
+    return command
 
 
 def show_command() -> Command:
@@ -113,10 +159,10 @@ def plugins_command() -> Command:
     )
 
 
-FIXED = {
+BUILT_IN = {
     "analyze": analyze_command,
     "run": run_command,
-    "init": init_command,
+    "init": lambda: plugin_command(InitCommand()),
     "show": show_command,
     "plugins": plugins_command,
 }

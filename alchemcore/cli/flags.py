@@ -6,16 +6,18 @@ from collections.abc import Callable, Collection, Iterable
 import click
 
 from alchemcore import registry
-from alchemcore.config.keys import keys_of, merged
+from alchemcore._toml import Table, merged
+from alchemcore.cli.help import help_all_option, write_flags
+from alchemcore.config.keys import keys_of
 from alchemcore.config.names import OptionGroup, named_options, table_with
 from alchemcore.config.scope import check_option_classes
-from alchemcore.config.toml import Table
 from alchemcore.errors import ConfigError
 from alchemcore.hookspecs import Estimator
 from alchemcore.options import OptionSpec
 from alchemcore.runner.pool import cores
 
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
+_MOST_CHOICES_SHOWN = 8  # `alchemcore plugins` lists the parsers
 _PATHS = {("output", "path"), ("output", "report"), ("output", "folder")}
 
 
@@ -33,7 +35,8 @@ class Flag(click.Option):
             declaration, parse = f"--{name}/--no-{name}", None
         elif spec.choices:
             alike = len({choice.lower() for choice in spec.choices}) < len(spec.choices)
-            parse, metavar = click.Choice(spec.choices, case_sensitive=alike), None
+            parse = click.Choice(spec.choices, case_sensitive=alike)
+            metavar = "NAME" if len(spec.choices) > _MOST_CHOICES_SHOWN else None
         elif place in _PATHS:
             metavar = "PATH"
         text = spec.help
@@ -71,6 +74,10 @@ class Command(click.Command):
         self.params.append(
             click.Option(["--debug"], is_flag=True, help="Show a traceback with an error.")
         )
+        self.params.append(help_all_option())
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_flags(ctx, formatter, self.get_params(ctx))
 
     def add(
         self,

@@ -6,47 +6,47 @@ from alchemcore._version import __version__
 from alchemcore.errors import ConfigError, CoreError
 from alchemcore.text import printable, suggest
 
-_FIXED = {
-    "analyze": "From folders to an answer and a verdict, with no options.",
-    "run": "Run a TOML file.",
-    "init": "Write a run.toml that does what analyze does.",
-    "show": "Print or convert a saved result, or make a report from it.",
-    "plugins": "List what each plugin provides.",
-}
-
 
 class _Group(click.Group):
+    """The imports wait until a command is asked for, so that `--version` answers at once."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         from alchemcore import registry
+        from alchemcore.cli.commands import BUILT_IN
 
-        return list(dict.fromkeys([*_FIXED, *registry.estimators]))
+        return list(dict.fromkeys([*BUILT_IN, *registry.commands, *registry.estimators]))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         from alchemcore import registry
         from alchemcore.cli import commands
 
-        # Plugin API 1 lets an estimator be called "show".
-        if cmd_name in commands.FIXED and (cmd_name != "show" or "show" not in registry.estimators):
-            return commands.FIXED[cmd_name]()
-        try:
+        # Estimators come first, as plugin API 1 lets one have the name of a later command.
+        if cmd_name in registry.estimators:
             return commands.estimator_command(registry.estimators[cmd_name])
-        except KeyError:
-            if ctx.resilient_parsing:
-                return None
-            hint = suggest(cmd_name, self.list_commands(ctx))
-            broken = "".join(f" ({k} failed to load: {v})" for k, v in registry.failures().items())
-            raise click.UsageError(
-                printable(f"no such command {cmd_name!r}; {hint}{broken}"), ctx
-            ) from None
+        if cmd_name in commands.BUILT_IN:
+            return commands.BUILT_IN[cmd_name]()
+        if cmd_name in registry.commands:
+            return commands.plugin_command(registry.commands[cmd_name])
+        if ctx.resilient_parsing:
+            return None
+        hint = registry.why_absent("command", cmd_name) or registry.why_absent(
+            "estimator", cmd_name
+        )
+        hint = hint or suggest(cmd_name, self.list_commands(ctx)) + registry.failed_to_load()
+        raise click.UsageError(printable(f"no such command {cmd_name!r}; {hint}"), ctx)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from alchemcore import registry
-        from alchemcore._plugins.contract import summary_of
 
-        estimators = {name: summary_of(cls) for name, cls in registry.estimators.items()}
-        for title, rows in (("Commands", _FIXED), ("Estimators", estimators)):
+        rows: dict[str, list[tuple[str, str]]] = {"Commands": [], "Estimators": []}
+        for name in self.list_commands(ctx):
+            command = self.get_command(ctx, name)
+            summary = (command and command.help) or ""
+            title = "Estimators" if name in registry.estimators else "Commands"
+            rows[title].append((name, summary.strip().partition("\n")[0]))
+        for title, own in rows.items():
             with formatter.section(title):
-                formatter.write_dl(list(rows.items()) or [("none", "")])
+                formatter.write_dl(own or [("none", "")])
 
     def invoke(self, ctx: click.Context) -> object:
         try:

@@ -6,16 +6,16 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING
 
 import click
 
 from alchemcore import registry
+from alchemcore._toml import Table
 from alchemcore.config.settings import Config
-from alchemcore.config.toml import Table
 from alchemcore.data import Finding
 from alchemcore.data.findings import likeness, once
 from alchemcore.errors import DataWarning
+from alchemcore.hookspecs import Reply
 from alchemcore.io.reading import is_about_clutter
 from alchemcore.progress import shown_by
 from alchemcore.results import RunResult, RunWarning
@@ -23,9 +23,6 @@ from alchemcore.results.view import Results
 from alchemcore.runner.running import execute
 from alchemcore.text import printable
 from alchemcore.writers.rendering import render
-
-if TYPE_CHECKING:
-    from alchemcore.io.legs import Grouping
 
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -43,12 +40,11 @@ def progress() -> AbstractContextManager[None]:
 def finish(
     config: Config,
     single: bool = False,
-    grouping: "Grouping | None" = None,
     flags: Mapping[str, str] | None = None,
 ) -> None:
     with warnings.catch_warnings(record=True) as raised, progress():
         warnings.simplefilter("always", DataWarning)  # how a writer reports what it left out
-        results = execute(config, automatic=True, single=single, grouping=grouping, flags=flags)
+        results = execute(config, automatic=True, single=single, flags=flags)
         with registry.isolated(disable=config.settings.disabled):
             text = None if config.output.path else render(results, config.output.format)
     _print_all(results, text, raised)
@@ -111,9 +107,22 @@ def _print_warnings(run: RunResult, verbose: bool) -> None:
     for alike in groups.values():
         findings = [warning.finding for warning in alike]
         names = [(prefix(warning) + warning.finding.place).removesuffix(": ") for warning in alike]
-        print_finding(findings[0], prefix(alike[0]) + once(findings, names))
+        _print_finding(findings[0], prefix(alike[0]) + once(findings, names))
 
 
-def print_finding(finding: Finding, text: str) -> None:
+def _print_finding(finding: Finding, text: str) -> None:
     level = "note" if finding.severity == "info" else "warning"
     click.echo(printable(f"{level} [{finding.code}] {text}"), err=True)
+
+
+def print_lines(text: str, err: bool = False) -> None:
+    """Text that may quote users' names, which must not act as a terminal's commands."""
+    for line in text.splitlines():
+        click.echo(printable(line), err=err)
+
+
+def print_reply(reply: Reply) -> None:
+    print_lines(reply.aside, err=True)
+    warnings = tuple(RunWarning(finding=finding) for finding in reply.findings)
+    _print_warnings(RunResult(results=(), warnings=warnings), verbose=False)
+    print_lines(reply.text)

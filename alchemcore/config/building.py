@@ -3,25 +3,31 @@
 import contextlib
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import TypeVar
 
 from alchemcore import registry
 from alchemcore._plugins.contract import options_of, writer_traits
 from alchemcore._plugins.faults import blame
+from alchemcore._toml import Table, merged
 from alchemcore.analysis.options import AnalysisOptions
-from alchemcore.config.jobs import build_jobs, input_options
-from alchemcore.config.keys import at_key, keys_of, merged, names_at, only
+from alchemcore.config.keys import at_key, keys_of, names_at, only, refuse_disabled, table_at
+from alchemcore.config.legs import DEFAULT_LEG, build_jobs, input_options
 from alchemcore.config.scope import check_option_classes, refuse_impossible
 from alchemcore.config.settings import (
+    Campaign,
     Config,
     InputOptions,
+    Job,
+    NoteOptions,
     OutputOptions,
     RunOptions,
     Settings,
     Values,
 )
-from alchemcore.config.toml import Table, read_toml, table_at
+from alchemcore.config.sums import with_campaign
+from alchemcore.config.toml import read_toml
+from alchemcore.data import Finding
 from alchemcore.errors import ConfigError
 from alchemcore.hookspecs import Estimator, Parser
 from alchemcore.options import OptionValue, build_options, check_keys, convert_values
@@ -34,7 +40,7 @@ SECTIONS: dict[str, type] = {
     "analysis": AnalysisOptions,
     "output": OutputOptions,
 }
-_OTHER_TABLES = ("checks", "legs", "parsers", "estimators", "combine", "network", "plugins")
+_OTHER_TABLES = ("checks", "legs", "parsers", "estimators", "combine", "notes", "plugins")
 
 
 def load_config(path: str, overrides: Table) -> Config:
@@ -63,10 +69,12 @@ def _check_placement(table: Table) -> None:
     sections["checks"] = [key for cls in check_option_classes() for key in keys_of(cls)]
     homes = {key: f"in [{name}]" for name, keys in sections.items() for key in keys}
     homes.update(dict.fromkeys(top, "at the top, before the first [table]"))
+    known = [*top, *SECTIONS, *_OTHER_TABLES, *registry.combiners]
+    refuse_disabled("combiner", table, "")
     for key in table:
-        if key in homes and key not in (*top, *sections, *_OTHER_TABLES):
+        if key in homes and key not in known:
             raise ConfigError(f"{key}: unknown key here; it belongs {homes[key]}")
-    check_keys(table, [*top, *SECTIONS, *_OTHER_TABLES], "")
+    check_keys(table, known, "")
     for name, keys in sections.items():
         given = table_at(table.get(name, {}), name)
         for key in given:
@@ -90,16 +98,29 @@ def _build(table: Table, base: str, disabled: tuple[str, ...]) -> Config:
         disabled=disabled,
     )
     shared = input_options(only(table, keys_of(InputOptions)), InputOptions(), "")
-    jobs = build_jobs(table, shared, base, settings)
-    config = Config(tuple(jobs), settings, run, output, {}, None, (), table)
-    if "combine" in table or "network" in table:
-        from alchemcore.config.network import with_campaign
-
-        config = with_campaign(config, table, shared, base)
+    template = Job(DEFAULT_LEG, None, shared, base, tuple(settings.estimators))
+    jobs = tuple(build_jobs(table, template))
+    legs_alone = Campaign(settings.false_alarm_rate)
+    config = Config(jobs, settings, run, output, legs_alone, _notes(table), (), table)
+    config = with_campaign(config, template)
     if not config.jobs:
         raise ConfigError('inputs: nothing to analyse; give `inputs = ["..."]` or a [legs.NAME]')
     refuse_impossible(config)
     return config
+
+
+def _notes(table: Table) -> tuple[Finding, ...]:
+    entries = table.get("notes", [])
+    if not isinstance(entries, list | tuple):
+        raise ConfigError("notes: expected a list of tables, each under the heading [[notes]]")
+    notes = []
+    for number, entry in enumerate(entries, 1):
+        place = f"notes[{number}]"
+        note = build_options(NoteOptions, table_at(entry, place), f"{place}.")
+        if not (note.code and note.message):
+            raise ConfigError(f"{place}: give its `code` and its `message`")
+        notes.append(Finding(**asdict(note)))
+    return tuple(notes)
 
 
 def _section(table: Table, name: str, cls: type[T]) -> T:

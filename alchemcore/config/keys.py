@@ -4,7 +4,8 @@ import contextlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeVar
 
-from alchemcore.config.toml import Table, toml_value
+from alchemcore import registry
+from alchemcore._toml import Table, toml_value
 from alchemcore.errors import ConfigError
 from alchemcore.options import (
     OptionSpec,
@@ -61,11 +62,19 @@ def why_idle(spec: OptionSpec, values: Table, name_of: Callable[[str], str] = st
     return ""
 
 
+def table_at(value: object, place: str) -> Table:
+    """`value`, if it is a table. `place` is its key, for the error."""
+    if not isinstance(value, Mapping):
+        raise ConfigError(f"{place}: expected a table, got {value!r}")
+    return value
+
+
 def number_at(value: object, place: str) -> float:
     return float(OptionSpec("", float).convert(value, place))
 
 
 def text_at(value: object, place: str) -> str:
+    """`value`, if it is text. `place` is its key, for the error."""
     return str(OptionSpec("", str).convert(value, place))
 
 
@@ -84,13 +93,8 @@ def at_key(place: str) -> Iterator[None]:
         raise ConfigError(f"{place}: {error}") from error
 
 
-def merged(table: Table, overrides: Table) -> dict[str, object]:
-    """`table` with `overrides` put in, table by table."""
-    result = dict(table)
-    for key, value in overrides.items():
-        before = result.get(key)
-        if isinstance(value, Mapping) and isinstance(before, Mapping):
-            result[key] = merged(before, value)
-        else:
-            result[key] = value
-    return result
+def refuse_disabled(role: str, keys: Iterable[str], prefix: str) -> None:
+    """A key that belongs to a disabled plugin is no misspelling, and must not be called one."""
+    for key in keys:
+        if why := registry.why_absent(role, key):
+            raise ConfigError(f"{prefix}{key}: {why}")

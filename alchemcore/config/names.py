@@ -5,11 +5,8 @@ from typing import NamedTuple
 
 from alchemcore import registry
 from alchemcore._plugins.contract import options_of, parser_traits
-from alchemcore.config.toml import Table
+from alchemcore._toml import Place, Table
 from alchemcore.options import OptionSpec, describe_options
-
-Place = tuple[str, ...]
-"""The tables that lead to a key, and then the key: `("output", "units")`."""
 
 _RENAMED: dict[Place, str] = {
     ("output", "units"): "output-units",
@@ -52,6 +49,11 @@ def parser_groups(kind: str | None = None) -> Iterator[OptionGroup]:
         if kind is None or gives is None or kind in gives:
             place = ("parsers", parser.name)
             yield OptionGroup(options_of(parser), place, prefix=f"{parser.name}-")
+
+
+def layout_groups() -> Iterator[OptionGroup]:
+    for layout in registry.layouts.in_order():
+        yield OptionGroup(layout.Options, ("layouts", layout.name), prefix=f"{layout.name}-")
 
 
 def table_with(place: Place, value: object) -> Table:

@@ -5,18 +5,15 @@ from typing import NamedTuple
 
 from alchemcore import registry
 from alchemcore._plugins.contract import options_of
+from alchemcore._toml import Place, Table
 from alchemcore.analysis.options import AnalysisOptions, CheckOptions
-from alchemcore.config.keys import keys_of
-from alchemcore.config.settings import Config, RunOptions
-from alchemcore.config.template import ANALYZE_DEFAULTS
-from alchemcore.config.toml import Table, table_at
+from alchemcore.config.keys import keys_of, table_at
+from alchemcore.config.settings import ANALYZE_DEFAULTS, Config, RunOptions
 from alchemcore.errors import ConfigError
 from alchemcore.hookspecs import Check, Estimator
 from alchemcore.options import OptionSpec, describe_options
 from alchemcore.prep.leg import PrepOptions
 
-Place = tuple[str, ...]
-"""A key with the tables that it is in, such as ("parsers", NAME, KEY)."""
 Legs = Sequence[Sequence[type[Estimator[object]]]]
 """The estimators of each leg."""
 REVERSE_REFUSAL = "only switches run in a direction that the user gives; list these under `inputs`"

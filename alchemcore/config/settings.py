@@ -1,25 +1,30 @@
 """The typed form of a run: its tables of options, and its jobs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeVar
 
+from alchemcore._toml import Table
 from alchemcore.analysis.options import AnalysisOptions, CheckOptions
 from alchemcore.analysis.path_ranges import RANGE_KEYS, StateRange
-from alchemcore.config.boresch import Boresch
 from alchemcore.config.keys import keys_of, only
-from alchemcore.config.quantities import Measurements
-from alchemcore.config.toml import Table
 from alchemcore.data import Finding
 from alchemcore.errors import ConfigError
-from alchemcore.io.repeats import RepeatSet
 from alchemcore.options import OptionValue, build_options, option
 from alchemcore.prep.leg import PrepOptions
+from alchemcore.project import Repeats
 from alchemcore.units import Unit
 
 T = TypeVar("T")
 Values = Mapping[str, OptionValue]
 """The keys of one table that the user gave, checked."""
+
+ANALYZE_DEFAULTS: Table = {
+    "uncertainty": "correlated",
+    "prep": {"common_start": True, "u_nk_observable": "auto"},
+    "analysis": {"overlap_summary": True},
+}
+"""Where `analyze` differs from a TOML file that sets nothing."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,18 @@ class OutputOptions:
             raise ConfigError("`figures` chooses what a report draws, so it needs `report` too")
 
 
+@dataclass(frozen=True)
+class NoteOptions:
+    """A `[[notes]]` table: a finding from the search for the legs, which every run repeats."""
+
+    code: str = option("", "Its short name; required.")
+    message: str = option("", "What was found; required.")
+    severity: Literal["info", "caution", "unreliable"] = option("caution", "How grave it is.")
+    place: str = option("", "The file or leg concerned.")
+    remedy: str = option("", "What to do about it.")
+    topic: str = option("", "Notes of one code and topic are printed together.")
+
+
 class Settings(NamedTuple):
     """How each leg is analysed. It travels to workers, and is part of the store's key."""
 
@@ -129,27 +146,40 @@ class Addend(NamedTuple):
     unit: str
 
 
-class Combination(NamedTuple):
-    """A signed sum, with nested combinations multiplied out into legs."""
+@dataclass(frozen=True, eq=False)
+class GivenCorrection:
+    """A `[combine.SUM.CORRECTION]` table as its correction read it, and the legs of that sum."""
+
+    sum: str
+    correction: str
+    options: object
+    legs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Combination:
+    """A signed sum, as `Setup.sum` gives it and `LegResults.total` takes it.
+
+    Attributes:
+        terms: The factors as they were given, of legs or of other sums.
+        legs: The factor of each leg, with the other sums multiplied out.
+    """
 
     terms: Mapping[str, float]
     legs: Mapping[str, float]
     constants: tuple[Addend, ...] = ()
-    restraints: Mapping[Boresch, float] = {}  # each with the factor of its release
+    corrections: Mapping[GivenCorrection, float] = field(default_factory=dict)  # with factors
     kd: bool = False
 
 
-class Edge(NamedTuple):
-    start: str
-    end: str
-    combination: Combination
+class Campaign(NamedTuple):
+    """What is to be made of the legs."""
 
-
-class Network(NamedTuple):
-    edges: tuple[Edge, ...]
-    estimator: str | None
-    measurements: Measurements | None
-    notes: tuple[Finding, ...]  # on what the patterns found
+    false_alarm_rate: float
+    estimators: tuple[str, ...] = ()  # those that the config names
+    means: Mapping[str, Repeats] = {}
+    sums: Mapping[str, Combination] = {}
+    combiners: Mapping[str, object] = {}  # what each has read from its table
 
 
 class Config(NamedTuple):
@@ -159,8 +189,7 @@ class Config(NamedTuple):
     settings: Settings
     run: RunOptions
     output: OutputOptions
-    combinations: Mapping[str, Combination]
-    network: Network | None
+    campaign: Campaign
+    notes: tuple[Finding, ...]  # from finding the legs
     documents: tuple[str, ...]  # the TOML file and the tables that it names
     given: Table  # the keys as the user gave them
-    repeats: Mapping[str, RepeatSet] = {}  # legs that `analyze` found to be repeats

@@ -1,16 +1,26 @@
-"""The `[combine.NAME]` tables, with nested sums multiplied out into legs."""
+"""What is made of the legs: the `[combine.NAME]` tables, and those of combiners."""
 
+import os
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from alchemcore.config.boresch import Boresch, read_boresch
-from alchemcore.config.keys import number_at, options_among
-from alchemcore.config.settings import Addend, Combination, Job
-from alchemcore.config.toml import Table, table_at
-from alchemcore.data import same_temperature
+from alchemcore import registry
+from alchemcore._plugins.faults import blame
+from alchemcore._toml import Table
+from alchemcore.config.keys import (
+    names_at,
+    number_at,
+    options_among,
+    refuse_disabled,
+    table_at,
+    text_at,
+)
+from alchemcore.config.settings import Addend, Campaign, Combination, Config, GivenCorrection, Job
+from alchemcore.data import Finding, same_temperature
 from alchemcore.errors import ConfigError
-from alchemcore.options import option
+from alchemcore.options import check_keys, option
+from alchemcore.project import Repeats
 from alchemcore.text import some, suggest
 from alchemcore.units import Unit
 
@@ -19,7 +29,7 @@ _MOST_NESTING = 100
 
 @dataclass(frozen=True)
 class ConstantOptions:
-    """The keys of `[combine.NAME]` besides `terms` and `boresch`."""
+    """The keys of `[combine.NAME]` besides `terms` and those of corrections."""
 
     constant: float | None = option(None, "A number to add, such as a restraint correction.")
     constant_unit: Unit | None = option(None, "Its unit; required with it.")
@@ -28,60 +38,93 @@ class ConstantOptions:
 
 
 def terms_of(table: Table, place: str) -> dict[str, float]:
+    """The factors under the key `terms` of the table at `place`."""
     terms = table_at(table.get("terms", {}), f"{place}.terms")
     if not terms:
         raise ConfigError(f"{place}.terms: give the sign of each leg, as {{ a = 1, b = -1 }}")
     return {name: number_at(factor, f"{place}.terms.{name}") for name, factor in terms.items()}
 
 
-class Sums:
-    """Builds each named sum once, and refuses one that refers to itself."""
+class Setup:
+    """The config so far, as corrections and combiners see it while they read their tables.
 
-    def __init__(self, jobs: Sequence[Job], tables: Table) -> None:
-        self.temperatures = {job.leg: job.files.temperature for job in jobs}
-        self.tables = tables
-        self.built: dict[str, Combination] = {}
-        self.under_way: list[str] = []
-        if clash := set(tables) & set(self.temperatures):
-            raise ConfigError(f"combine.{min(clash)}: a leg has the same name")
+    Attributes:
+        base: The folder that the config's paths are relative to.
+        notes: Findings that the run will report. Append to it.
+    """
 
-    def named(self, name: str, place: str) -> Combination:
-        if name in self.temperatures:
-            return Combination({name: 1.0}, {name: 1.0})
-        if name not in self.tables:
-            hint = suggest(name, [*self.temperatures, *self.tables])
-            raise ConfigError(f"{place}: unknown leg or combination {name!r}; {hint}")
-        if name in self.under_way or len(self.under_way) > _MOST_NESTING:
-            raise ConfigError(
-                f"{place}: refers to itself, or nests too deeply: {some(self.under_way)}"
-            )
-        if name not in self.built:
-            self.under_way.append(name)
-            self.built[name] = self._build_named(name)
-            self.under_way.pop()
-        return self.built[name]
+    def __init__(self, jobs: Sequence[Job], template: Job, combine: Table) -> None:
+        self.base = template.base
+        self.notes: list[Finding] = []
+        self._jobs = list(jobs)
+        self._documents: list[str] = []
+        self._template = template
+        self._listed_legs = {job.leg for job in jobs}
+        self._temperatures = {job.leg: job.files.temperature for job in jobs}
+        self._tables = {name: table_at(own, f"combine.{name}") for name, own in combine.items()}
+        self._built: dict[str, Combination] = {}
+        self._under_way: list[str] = []
 
-    def build(self, table: Table, place: str) -> Combination:
-        """A sum with no name of its own, such as an edge of a network."""
-        for key in ("boresch", "kd"):
+    def add_run(
+        self, leg: str, repeat: str | None, inputs: Sequence[str], reverse: Sequence[str] = ()
+    ) -> None:
+        """Add a leg, or a repeat of one, that `[legs]` lacks. It gets the top-level keys."""
+        if leg in self._listed_legs:
+            raise ConfigError(f"finds the leg {leg!r}, which [legs] has too")
+        files = replace(self._template.files, inputs=tuple(inputs), reverse=tuple(reverse))
+        self._jobs.append(self._template._replace(leg=leg, repeat=repeat, files=files))
+        self._temperatures[leg] = files.temperature
+
+    def document(self, path: str) -> str:
+        """The absolute path of a file that a table names. No output will be written over it."""
+        self._documents.append(os.path.join(self.base, os.path.expanduser(path)))
+        return self._documents[-1]
+
+    def estimators(self) -> set[str]:
+        """The names of those that may be run on some leg."""
+        return {name for job in self._jobs for name in job.estimators or registry.estimators}
+
+    def sum(self, table: Table, place: str) -> Combination:
+        """A sum with no name of its own, such as an edge: `terms`, and perhaps a constant."""
+        for key in (*registry.corrections, "kd"):
             if key in table:
                 raise ConfigError(
                     f"{place}.{key}: belongs in a [combine.NAME], which `terms` can then name"
                 )
-        return self._build(table, place)
+        return self._multiplied_out(table, place)
 
-    def _build_named(self, name: str) -> Combination:
-        place = f"combine.{name}"
-        table = table_at(self.tables[name], place)
-        combination = self._build(table, place)
-        if "boresch" not in table:
-            return combination
-        place = f"{place}.boresch"
-        restraint, sign = read_boresch(table_at(table["boresch"], place), name, place)
-        return combination._replace(restraints={**combination.restraints, restraint: sign})
+    def _named(self, name: str, place: str) -> Combination:
+        """Each named sum is built once. One that refers to itself is refused."""
+        if name in self._temperatures or "repeats" in self._tables.get(name, {}):
+            return Combination({name: 1.0}, {name: 1.0})  # a mean is summed as a leg is
+        if name not in self._tables:
+            hint = suggest(name, [*self._temperatures, *self._tables])
+            raise ConfigError(f"{place}: unknown leg or combination {name!r}; {hint}")
+        if name in self._under_way or len(self._under_way) > _MOST_NESTING:
+            raise ConfigError(
+                f"{place}: refers to itself, or nests too deeply: {some(self._under_way)}"
+            )
+        if name not in self._built:
+            self._under_way.append(name)
+            self._built[name] = self._with_corrections(name)
+            self._under_way.pop()
+        return self._built[name]
 
-    def _build(self, table: Table, place: str) -> Combination:
-        own = options_among(ConstantOptions, table, ["terms", "boresch"], f"{place}.")
+    def _with_corrections(self, name: str) -> Combination:
+        table, place = self._tables[name], f"combine.{name}"
+        combination = self._multiplied_out(table, place)
+        corrections = dict(combination.corrections)
+        for key, correction in registry.corrections.items():
+            if key in table:
+                with blame(f"the correction {key!r}"):
+                    options = correction.read(table[key], f"{place}.{key}", self)
+                corrections[GivenCorrection(name, key, options, tuple(combination.legs))] = 1.0
+        return replace(combination, corrections=corrections)
+
+    def _multiplied_out(self, table: Table, place: str) -> Combination:
+        """The sum, with the legs, constants and corrections of the sums that it names."""
+        refuse_disabled("correction", table, f"{place}.")
+        own = options_among(ConstantOptions, table, ["terms", *registry.corrections], f"{place}.")
         if (own.constant is None) != (own.constant_unit is None):
             raise ConfigError(
                 f"{place}: give `constant` and `constant_unit` (kt, kcal, kj) together"
@@ -89,20 +132,65 @@ class Sums:
         terms = terms_of(table, place)
         legs: dict[str, float] = defaultdict(float)
         constants: dict[tuple[str, str], float] = defaultdict(float)
-        restraints: dict[Boresch, float] = defaultdict(float)
+        corrections: dict[GivenCorrection, float] = defaultdict(float)
         for name, factor in terms.items():
-            inner = self.named(name, f"{place}.terms.{name}")
+            inner = self._named(name, f"{place}.terms.{name}")
             for leg, weight in inner.legs.items():
                 legs[leg] += factor * weight
             for addend in inner.constants:
                 constants[addend.label, addend.unit] += factor * addend.value
-            for restraint, weight in inner.restraints.items():
-                restraints[restraint] += factor * weight
+            for correction, weight in inner.corrections.items():
+                corrections[correction] += factor * weight
         if own.constant is not None and own.constant_unit is not None:
             constants[own.constant_label, own.constant_unit] += own.constant
-        stated = {leg: t for leg in legs if (t := self.temperatures[leg]) is not None}
+        stated = {leg: t for leg in legs if (t := self._temperatures.get(leg)) is not None}
         if stated and not same_temperature(min(stated.values()), max(stated.values())):
             listed = some(f"{leg} at {t:g} K" for leg, t in stated.items())
             raise ConfigError(f"{place}: legs at different temperatures cannot be summed: {listed}")
         addends = tuple(Addend(label, value, unit) for (label, unit), value in constants.items())
-        return Combination(terms, dict(legs), addends, dict(restraints), own.kd)
+        return Combination(terms, dict(legs), addends, dict(corrections), own.kd)
+
+    def _repeats(self, table: Table, place: str) -> Repeats:
+        check_keys(table, ("repeats", "left_out"), f"{place}.")
+        members = names_at(table["repeats"], f"{place}.repeats")
+        left_out = {}
+        for leg, why in table_at(table.get("left_out", {}), f"{place}.left_out").items():
+            left_out[leg] = text_at(why, f"{place}.left_out.{leg}")
+        family = [*members, *left_out]
+        if not family or len(set(family)) < len(family):
+            raise ConfigError(f"{place}.repeats: give the names of the legs to average, each once")
+        for leg in family:
+            if leg not in self._temperatures:
+                raise ConfigError(
+                    f"{place}: unknown leg {leg!r}; {suggest(leg, self._temperatures)}"
+                )
+        return Repeats(members, left_out)
+
+    def _campaign(self, config: Table, false_alarm_rate: float) -> Campaign:
+        """Combiners read first, as they may add legs that the named sums use."""
+        combiners = {}
+        for name, combiner in registry.combiners.items():
+            if name in config:
+                with blame(f"the combiner {name!r}"):
+                    combiners[name] = combiner.read(config[name], name, self)
+        means, sums = {}, {}
+        for name, table in self._tables.items():
+            if name in self._temperatures:
+                raise ConfigError(f"combine.{name}: a leg has the same name")
+            if "repeats" in table:
+                means[name] = self._repeats(table, f"combine.{name}")
+            else:
+                sums[name] = self._named(name, "combine")
+        return Campaign(false_alarm_rate, self._template.estimators, means, sums, combiners)
+
+
+def with_campaign(config: Config, template: Job) -> Config:
+    """`config` with its sums, and with the legs, notes and files that their tables bring."""
+    setup = Setup(config.jobs, template, table_at(config.given.get("combine", {}), "combine"))
+    campaign = setup._campaign(config.given, config.settings.false_alarm_rate)
+    return config._replace(
+        jobs=tuple(setup._jobs),
+        campaign=campaign,
+        notes=(*config.notes, *setup.notes),
+        documents=tuple(setup._documents),
+    )

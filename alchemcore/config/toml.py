@@ -1,13 +1,10 @@
-"""Reading a TOML file as people save it, and writing values for one."""
+"""Reading a TOML file as people save it."""
 
-import json
 import re
-from collections.abc import Mapping
 
 from alchemcore.errors import ConfigError, CoreError
 from alchemcore.io.opening import read_document
 
-Table = Mapping[str, object]
 MAX_CONFIG_BYTES = 4 << 20
 _HINTS = {
     r"^\s*(```|~~~)": "remove the lines that fence the code",
@@ -53,24 +50,3 @@ def read_toml(path: str) -> dict[str, object]:
 def _with_plain_spaces(text: str) -> str:
     """Strings are kept as they are: a no-break space may be part of a file's name."""
     return re.sub(f"({_STRING_OR_COMMENT})|{_ODD_SPACE}", lambda match: match[1] or " ", text)
-
-
-def table_at(value: object, place: str) -> Table:
-    if not isinstance(value, Mapping):
-        raise ConfigError(f"{place}: expected a table, got {value!r}")
-    return value
-
-
-def toml_value(value: object) -> str:
-    if isinstance(value, list | tuple):
-        items = [toml_value(item) for item in value]
-        if sum(map(len, items)) < 70:
-            return f"[{', '.join(items)}]"
-        return "[\n" + "".join(f"    {item},\n" for item in items) + "]"
-    if isinstance(value, str):  # a name that is not UTF-8 on disk is found again as Latin-1
-        value = re.sub("[\udc80-\udcff]", lambda found: chr(ord(found[0]) - 0xDC00), value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def toml_key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)

@@ -108,7 +108,8 @@ class _Run:
         return why_never(given.place, given.spec, self.legs)
 
     def _is_campaign(self) -> bool:
-        return self.config.network is not None or any(job.repeat for job in self.config.jobs)
+        campaign, jobs = self.config.campaign, self.config.jobs
+        return bool(campaign.combiners or campaign.means) or any(job.repeat for job in jobs)
 
     def _overridden(self, key: str) -> bool:
         takers = [name for name, cls in self.estimators.items() if key in cls.thresholds]

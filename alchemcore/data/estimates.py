@@ -107,7 +107,7 @@ def difference_errors(covariance: Floats) -> Floats:
     """The standard error of every difference of two variables."""
     variance = np.diag(covariance)
     spread = variance[:, None] + variance[None, :] - (covariance + covariance.T)
-    errors: Floats = np.sqrt(np.maximum(spread, 0))
+    errors: Floats = np.sqrt(np.maximum(spread, 0))  # rounding can leave a variance below 0
     return errors
 
 
@@ -214,7 +214,7 @@ class Fit:
         return str(self.estimate)
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "origin": None}
+        return {**vars(self), "origin": None}  # or every copy would carry all the samples
 
     def plot(self, name: str, ax: "Axes | None" = None, *, units: str = "kt") -> "Axes":
         """Draw a figure of `registry.figures`, such as "overlap", and return its Axes.

@@ -10,6 +10,7 @@ def connected_groups(links: Bools) -> list[list[int]]:
     unplaced = np.ones(len(links), bool)
     groups = []
     while unplaced.any():
+        # Start at the first node that is in no group, and spread until nothing new is reached.
         group = front = np.arange(len(links)) == unplaced.argmax()
         while front.any():
             front = links[front].any(axis=0) & ~group

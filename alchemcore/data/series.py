@@ -33,6 +33,10 @@ class TimeSeries(Protocol):
     def take(self, rows: Ints | slice) -> Self: ...
 
 
+# A plugin's record need not have any of the following. The functions below name the core's own
+# types first only for speed: `isinstance` with a protocol is slow.
+
+
 @runtime_checkable
 class _AtOneState(Protocol):
     @property

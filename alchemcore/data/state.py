@@ -77,9 +77,11 @@ class StatePoint:
 def _same_lambda(a: float, b: float) -> bool:
     if abs(a - b) < 1e-12:
         return True
+    # Schedules crowd at the ends, where 0.00001 is a state of its own and no rounded 0.
     if abs(a - b) > _HALF_LAST_DIGIT or a in (0, 1) or b in (0, 1):
         return False
-    return round(a, 4) == a or round(b, 4) == b or abs(a - b) < 1e-7
+    one_was_rounded = round(a, 4) == a or round(b, 4) == b  # as 0.3333 for 1/3
+    return one_was_rounded or abs(a - b) < 1e-7  # or one was stored in single precision
 
 
 def same_temperature(a: float, b: float) -> bool:

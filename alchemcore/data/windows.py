@@ -122,6 +122,7 @@ class UNkMatrix:
             raise ShapeError(f"u_nk has {data.shape[1]} columns for {len(states)} states")
         if any(len(state.lambdas) != components for state in states):
             raise StateError("the states of one window differ in their number of lambdas")
+        # +inf is a clash of atoms, and simply has no weight. NaN fails this test, as -inf does.
         if data.size and not data.min() > -np.inf:
             row, column = np.argwhere(~(data > -np.inf))[0]
             raise NonFiniteError(
@@ -140,7 +141,7 @@ class UNkMatrix:
             time_ps=checked_times(self.time_ps, len(data)),
             lambda_labels=checked_labels(self.lambda_labels, components),
         )
-        _ = self.sampled_column
+        _ = self.sampled_column  # raises if there is none
 
     @property
     def n_samples(self) -> int:
@@ -158,6 +159,7 @@ class UNkMatrix:
     def sampled_column(self) -> int:
         """The column that belongs to the sampled state."""
         own = self.sampled_state
+        # An exact match comes first, as two crowded states may both be close to the sampled one.
         for column, state in enumerate(self.evaluated_states):
             if state.lambdas == own.lambdas and state.variant == own.variant:
                 return column

@@ -3,7 +3,7 @@
 from alchemcore.io.clock import time_order
 from alchemcore.io.finding import natural_key
 from alchemcore.io.numbers import parse_number
-from alchemcore.io.opening import check_expansion
+from alchemcore.io.opening import check_expansion, read_document
 from alchemcore.io.tables import Lines, Table, count_columns, read_table
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "count_columns",
     "natural_key",
     "parse_number",
+    "read_document",
     "read_table",
     "time_order",
 ]

@@ -29,6 +29,7 @@ class CommonStart(NamedTuple):
 
 
 def find_common_start(series: Sequence[TimeSeries], influence: Sequence[Floats]) -> CommonStart:
+    """`influence` is how far each sample of each series moves a first estimate, from all data."""
     timeline = lay_out(series, from_starts=True)
     summed = timeline.add_evenly(influence)
     t0 = _least_marginal_error(summed)
@@ -37,7 +38,8 @@ def find_common_start(series: Sequence[TimeSeries], influence: Sequence[Floats])
 
 def _least_marginal_error(x: Floats) -> int:
     """The t0 in the first half that minimises the variance of x[t0:] over its length."""
-    x = x - np.median(x)
+    x = x - np.median(x)  # so that the difference of squares below loses no digits
+    # The mean and variance of x[t0:] for every t0 at once, from sums that start at the end.
     lengths = np.arange(len(x), 0, -1)
     means = np.cumsum(x[::-1])[::-1] / lengths
     variances = np.cumsum(x[::-1] ** 2)[::-1] / lengths - means**2

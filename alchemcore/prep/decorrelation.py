@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from alchemcore import registry
 from alchemcore._plugins.faults import blame, expect
-from alchemcore.data import DhdlSeries, Floats, Ints, UNkMatrix, frozen_array
+from alchemcore.data import Bools, DhdlSeries, Floats, Ints, UNkMatrix, frozen_array
 from alchemcore.data.misuse import require_window
 from alchemcore.errors import NonFiniteError, PluginError, ShapeError, TimeOrderError
 from alchemcore.options import merge_options, option
@@ -17,6 +17,7 @@ from alchemcore.prep.equilibration import detect_equilibration
 from alchemcore.prep.inefficiency import statistical_inefficiency, subsample_indices
 
 Window = TypeVar("Window", DhdlSeries, UNkMatrix)
+# The options that make preprocessing look at a series' values, and not only at its times.
 NEEDS_SIGNAL = {"auto_equilibrate": True, "decorrelate": True}
 
 
@@ -72,6 +73,13 @@ class Selection(NamedTuple):
     g: float
 
 
+def within_times(time_ps: Floats, options: SelectionOptions) -> Bools:
+    """Which samples lie from `lower` to `upper`, both included."""
+    lower = -np.inf if options.lower is None else options.lower
+    upper = np.inf if options.upper is None else options.upper
+    return (time_ps >= lower) & (time_ps <= upper)
+
+
 def clean_rows(time_ps: Floats, options: SelectionOptions, name: str = "the series") -> Ints:
     """The rows left after sorting, dropping duplicates, and `lower`, `upper` and `step`."""
     rows = np.arange(len(time_ps))
@@ -81,10 +89,7 @@ def clean_rows(time_ps: Floats, options: SelectionOptions, name: str = "the seri
         rows = np.argsort(time_ps, kind="stable")
     if options.drop_duplicates:
         rows = rows[np.diff(time_ps[rows], prepend=-np.inf) > 0]
-    if options.lower is not None:
-        rows = rows[time_ps[rows] >= options.lower]
-    if options.upper is not None:
-        rows = rows[time_ps[rows] <= options.upper]
+    rows = rows[within_times(time_ps[rows], options)]
     if not len(rows):
         span = f"{time_ps.min():g} to {time_ps.max():g} ps" if len(time_ps) else "empty"
         raise ShapeError(f"{name}: no sample lies between `lower` and `upper`; it is {span}")

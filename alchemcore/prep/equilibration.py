@@ -64,6 +64,7 @@ class _Candidates(NamedTuple):
 
 
 def _suffix_sums(values: Floats) -> Floats:
+    """The sum of `values[t:]`, for every t."""
     return np.cumsum(values[::-1], axis=0)[::-1]
 
 
@@ -83,13 +84,14 @@ class _Search:
         self.n, self.fast = len(x), fast
         self.lags, self.widths = lag_schedule(self.n, fast)
         # Zeros after the end make every lag the same length.
-        self.x, self.sums, self.energies = np.zeros((3, 2 * self.n + 1))
+        self.x, self.sums, self.square_sums = np.zeros((3, 2 * self.n + 1))
         self.x[: self.n] = x
         self.sums[: self.n] = _suffix_sums(x)
-        self.energies[: self.n] = _suffix_sums(x * x)
+        self.square_sums[: self.n] = _suffix_sums(x * x)
+        # For each origin t0: the length of x[t0:], its mean, and its summed squared deviations.
         self.lengths = np.arange(self.n, 0, -1.0)
         self.means = self.sums[: self.n] / self.lengths
-        self.squares = self.energies[: self.n] - self.sums[: self.n] * self.means
+        self.squares = self.square_sums[: self.n] - self.sums[: self.n] * self.means
         self.best = EquilibrationResult(self.n, 1.0, 0.0)
 
     def offer(self, origins: Ints, g: Floats) -> None:
@@ -103,6 +105,7 @@ class _Search:
 
     def run(self, nskip: int) -> EquilibrationResult:
         origins = np.arange(0, self.n - 1, nskip)
+        # A series may end in a constant stretch, which has no correlation to measure: g is 1.
         varying = int(np.append(self.squares[origins] > 0, False).argmin())
         self.offer(origins[varying:], np.ones(len(origins) - varying))
         # From the end backwards: short suffixes are cheap, and hold the maximum if x drifts.
@@ -123,6 +126,7 @@ class _Search:
         ends = np.arange(len(origins) - 1, -1, -size)[::-1]
         starts = np.maximum(ends - size + 1, 0)
         firsts, lasts = origins[starts], origins[ends]
+        # How far the mean from any origin of a group is from the mean from its last.
         shifts = np.maximum(
             np.maximum.reduceat(self.means[origins], starts) - self.means[lasts],
             self.means[lasts] - np.minimum.reduceat(self.means[origins], starts),
@@ -148,10 +152,12 @@ class _Search:
                 more, going = _counted_sum(lowest, lags, widths, lengths)
                 floor[rows] += more * bounded[rows]
                 bounded[rows] &= going
+            # More lags only raise g, so whatever is behind the best now will stay behind.
             exact &= self.lengths[lasts] >= self.best.neff_max * g
             bounded &= self.lengths[firsts] >= self.best.neff_max * floor
             done += len(lags)
         self.offer(lasts[exact], g[exact])
+        # The highest Neff that a group could hold: its most samples, at its least g.
         ceilings = self.lengths[firsts] / np.maximum(floor, 1)
         hopeful = np.flatnonzero((firsts < lasts) & (ceilings >= self.best.neff_max))
         runs = np.split(hopeful, np.flatnonzero(np.diff(hopeful // _REFINED)) + 1)
@@ -197,11 +203,10 @@ class _Search:
         lags = np.append(0, lags)
         a, b = firsts[:, None] + lags, lasts[:, None] + lags
         later = self.sums[b]
-        energy = (
-            self.energies[a] - self.energies[b] - mean * (2 * (self.sums[a] - later) - head * mean)
-        )
-        rounding = 1e-10 * self.energies[firsts, None]
-        norm = np.sqrt(np.maximum(energy, 0) + rounding)
+        raw_squares = self.square_sums[a] - self.square_sums[b]
+        squares = raw_squares - mean * (2 * (self.sums[a] - later) - head * mean)
+        rounding = 1e-10 * self.square_sums[firsts, None]
+        norm = np.sqrt(np.maximum(squares, 0) + rounding)
         sums = np.abs(later - (self.n - b) * mean) + np.abs(self.sums[self.n - lags] - lags * mean)
         total: Floats = norm * (norm[:, :1] + shift * np.sqrt(head)) + shift * (sums + lags * shift)
         return total[:, 1:]

@@ -23,6 +23,7 @@ def normalised(series: ArrayLike) -> Floats:
         raise ShapeError("the series is empty")
     require_finite(x, "the series")
     x = np.ldexp(x, -math.frexp(np.abs(x).max())[1])
+    # Large energies that vary little would lose their digits in sums of squares.
     shifted: Floats = x - x[-1]
     return shifted
 
@@ -32,6 +33,7 @@ def lag_schedule(n: int, fast: bool) -> tuple[Ints, Ints]:
     if not fast:
         lags = np.arange(1, n - 1)
         return lags, np.ones_like(lags)
+    # The lags 1, 2, 4, 7, 11, ...: each step is one longer than the last, as in pymbar.
     widths = np.arange(1, math.isqrt(2 * n) + 2)
     lags = 1 + widths * (widths - 1) // 2
     return lags[lags < n - 1], widths[lags < n - 1]
@@ -50,12 +52,14 @@ def statistical_inefficiency(series: ArrayLike, fast: bool = False) -> float:
         4
     """
     x = normalised(series)
-    if not x.any():
+    if not x.any():  # a constant series
         return 1.0
     products = lagged_products(x - x.mean())
     lags, widths = lag_schedule(len(x), fast)
     correlations = products[lags] / products[0]
-    stop = np.append((correlations <= 0) & (lags > MIN_LAG), True).argmax()
+    # g = 1 + 2 (the sum of the correlations). Once they reach zero the rest is noise: stop there.
+    is_noise = (correlations <= 0) & (lags > MIN_LAG)
+    stop = np.append(is_noise, True).argmax()
     return max(1 + 2 * float(correlations[:stop] @ widths[:stop]), 1.0)
 
 

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alchemcore._plugins.faults import blame
-from alchemcore.data import DataKind, Floats, Ints, TimeSeries, UNkMatrix
-from alchemcore.data.series import series_name
+from alchemcore.data import DataKind, Floats, Ints, TimeSeries, UNkMatrix, series_name
 from alchemcore.errors import ConfigError, CoreError, PluginError, ShapeError
 from alchemcore.numerics.correlation import find_chains
 from alchemcore.options import option
@@ -19,6 +18,7 @@ from alchemcore.prep.decorrelation import (
     clean_rows,
     observe,
     require_finite_signal,
+    within_times,
 )
 from alchemcore.prep.equilibration import detect_equilibration
 from alchemcore.prep.inefficiency import statistical_inefficiency, subsample_indices
@@ -56,6 +56,7 @@ class PrepOptions(SelectionOptions):
 
     @property
     def effective(self) -> "PrepOptions":
+        """With what `auto_equilibrate` implies, as alchemlyb's equilibrium detection does."""
         return replace(self, fast=True, conservative=False) if self.auto_equilibrate else self
 
     @property
@@ -110,6 +111,7 @@ class PreparedLeg:
 
 
 def signal_of(series: TimeSeries, kind: DataKind, observable: str) -> Floats:
+    """The one number for each sample by which equilibration and correlation are judged."""
     if isinstance(series, UNkMatrix):
         return observe(series, observable)
     who = f"{series.source}: the signal of {kind.description}"
@@ -134,11 +136,9 @@ def prepare_leg(
 
     def judged_by(observable: str) -> PreparedLeg:
         chosen = replace(options, u_nk_observable=observable)
+        steps = in_steps(kept, "Preprocessing")
         return PreparedLeg(
-            items=[
-                _prepare(series, rows, kind, chosen)
-                for series, rows in in_steps(kept, "Preprocessing")
-            ],
+            items=[_prepare(series, rows, kind, chosen) for series, rows in steps],
             observable=observable if isinstance(data[0], UNkMatrix) else None,
             samples_in=sum(series.n_samples for series in data),
             options=chosen,
@@ -150,6 +150,7 @@ def prepare_leg(
     try:
         return judged_by("de")
     except CoreError:
+        # A clash makes the energy at the next state infinite, but not the window's own.
         if not all(isinstance(s, UNkMatrix) and s.potential is not None for s in data):
             raise
     return judged_by("epot")
@@ -166,9 +167,12 @@ def _sliced(data: Sequence[TimeSeries], options: PrepOptions) -> list[_Kept]:
     cleaning = replace(options, drop_duplicates=options.drop_duplicates and options.needs_signal)
     kept = []
     for series, start in zip(data, _burn_in(data, options.remove_burnin), strict=True):
-        if _survives(series, start, options):
-            rows = clean_rows(series.time_ps[start:], cleaning, _name(series))
-            kept.append(_Kept(series, start + rows))
+        times = series.time_ps[start:]
+        # A trajectory that moves between states may have visited one only in the part cut off.
+        # Any other series that is left empty is an error, which `clean_rows` raises.
+        if series.chain and not within_times(times, options).any():
+            continue
+        kept.append(_Kept(series, start + clean_rows(times, cleaning, _name(series))))
     if not kept:
         raise ShapeError(f"{data[0].source}: no sample lies between `lower` and `upper`")
     return kept
@@ -194,32 +198,21 @@ def _take(series: TimeSeries, rows: Ints) -> TimeSeries:
     return series.take(slice(rows[0], rows[-1] + 1) if unbroken else rows)
 
 
-def _survives(series: TimeSeries, start: int, options: PrepOptions) -> bool:
-    """A trajectory that moves between states may have visited one only in the part cut off."""
-    times = series.time_ps[start:]
-    inside = (times >= (-np.inf if options.lower is None else options.lower)) & (
-        times <= (np.inf if options.upper is None else options.upper)
-    )
-    return bool(inside.any()) or not series.chain
-
-
 def _burn_in(data: Sequence[TimeSeries], count: int) -> list[int]:
     """How many samples each series loses when each trajectory loses its first `count`."""
     starts = [0] * len(data)
     for chain in find_chains(data) if count else ():
-        sizes = [data[member].n_samples for member in chain.members]
-        if sum(sizes) <= count:
-            first = data[chain.members[0]]
-            raise ShapeError(
-                f"{first.source or series_name(first)}: a burn-in of {count} leaves none of its "
-                f"{sum(sizes)} samples"
-            )
+        total = sum(data[member].n_samples for member in chain.members)
+        if total <= count:
+            name = _name(data[chain.members[0]])
+            raise ShapeError(f"{name}: a burn-in of {count} leaves none of its {total} samples")
         for member, lost in zip(chain.members, chain.among_first(data, count), strict=True):
             starts[member] = lost
     return starts
 
 
 def _prepare(series: TimeSeries, rows: Ints, kind: DataKind, options: PrepOptions) -> Prepared:
+    """Of these `rows` of one series, drop its own unequilibrated start, and then subsample."""
     signal, g, detected = None, None, 0
     if options.needs_signal:
         signal = signal_of(series, kind, options.u_nk_observable)[rows]

@@ -24,11 +24,11 @@ class AdjacentDifference:
 
     def __call__(self, window: UNkMatrix) -> Floats:
         columns = list(range(window.n_states))
-        if len(window.sampled_state.lambdas) == 1:
+        if len(window.sampled_state.lambdas) == 1:  # vectors have only the engine's order
             columns.sort(key=lambda column: window.evaluated_states[column].lambdas)
         own = columns.index(window.sampled_column)
         other = own + 1 if own + 1 < len(columns) else own - 1
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore"):  # the caller reports what is not finite
             return window.data[:, columns[other]] - window.data[:, columns[own]]
 
 

@@ -5,18 +5,22 @@ is in that result's `units`.
 """
 
 from alchemcore.results.campaign import (
+    AppliedCorrection,
     BoreschRelease,
     CombinedResult,
+    Consistency,
     Constant,
     Correlation,
     CycleResult,
     DissociationConstant,
     EdgeResult,
+    EdgeStatistics,
     LigandResult,
     NetworkResult,
     Statistic,
     Statistics,
 )
+from alchemcore.results.codec import energy
 from alchemcore.results.estimate import (
     ConvergencePoint,
     ConvergenceSeries,
@@ -33,8 +37,10 @@ from alchemcore.results.estimate import (
 from alchemcore.results.run import Failure, LegSummary, RunResult, RunWarning
 
 __all__ = [
+    "AppliedCorrection",
     "BoreschRelease",
     "CombinedResult",
+    "Consistency",
     "Constant",
     "ConvergencePoint",
     "ConvergenceSeries",
@@ -42,6 +48,7 @@ __all__ = [
     "CycleResult",
     "DissociationConstant",
     "EdgeResult",
+    "EdgeStatistics",
     "EstimatorResult",
     "Failure",
     "Interval",
@@ -59,4 +66,5 @@ __all__ = [
     "Statistics",
     "Trace",
     "WindowResult",
+    "energy",
 ]

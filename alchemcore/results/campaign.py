@@ -20,6 +20,17 @@ class Constant:
 
 
 @dataclass(frozen=True, kw_only=True)
+class AppliedCorrection:
+    """What a `correction` adds to a sum, sign included. `name` is the sum whose table gives it."""
+
+    correction: str
+    name: str
+    label: str
+    value: Energy
+    uncertainty: Energy
+
+
+@dataclass(frozen=True, kw_only=True)
 class BoreschRelease:
     """The free energy of releasing Boresch restraints to the standard state of 1 mol/L.
 
@@ -59,6 +70,9 @@ class CombinedResult:
     units: UnitLabel = "kT"
     terms: Mapping[str, float]
     constants: tuple[Constant, ...] = ()
+    corrections: tuple[AppliedCorrection, ...] | None = field(
+        default=None, metadata=in_json(only_with="corrections")
+    )
     boresch: tuple[BoreschRelease, ...] | None = field(
         default=None, metadata=in_json(only_with="boresch")
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from alchemcore.data import Finding, Verdict
 from alchemcore.errors import CoreError
 from alchemcore.results.campaign import CombinedResult, NetworkResult
-from alchemcore.results.codec import in_json
+from alchemcore.results.codec import Json, in_json
 from alchemcore.results.estimate import SCHEMA_VERSION, EstimatorResult
 
 
@@ -79,12 +79,13 @@ class RunWarning:
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult:
-    """Everything that a run found."""
+    """Everything that a run found. `extras` is what other combiners gave, by name, as given."""
 
     schema_version: int = SCHEMA_VERSION
     results: tuple[EstimatorResult, ...]
     combined: tuple[CombinedResult, ...] = ()
     network: NetworkResult | None = None
+    extras: Mapping[str, Json] | None = field(default=None, metadata=in_json(only_with="extras"))
     legs: tuple[LegSummary, ...] = ()
     failures: tuple[Failure, ...] = ()
     warnings: tuple[RunWarning, ...] = ()

@@ -37,6 +37,7 @@ class Results(Mapping[str, Json]):
         verdict: "ok", "caution" or "unreliable".
         single: Whether this is the output of one estimator's own command.
         output: The keys of `[output]`, such as "verbose", for writers to follow.
+        extras: What other combiners gave, by name. It is a key only if one did.
     """
 
     results: list[JsonObject]
@@ -49,6 +50,7 @@ class Results(Mapping[str, Json]):
     single: bool = False
     schema_version: int = SCHEMA_VERSION
     output: Mapping[str, Json] = field(default_factory=dict)
+    extras: JsonObject | None = None
 
     @functools.cached_property
     def typed(self) -> RunResult:
@@ -56,15 +58,15 @@ class Results(Mapping[str, Json]):
         return with_energies(from_json(RunResult, dict(self), "results"), self.results)
 
     def __getitem__(self, key: str) -> Json:
-        if key not in _KEYS:
+        if key not in iter(self):
             raise KeyError(key)
         return getattr(self, key)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_KEYS)
+        return (key for key in _KEYS if key != "extras" or self.extras)
 
     def __len__(self) -> int:
-        return len(_KEYS)
+        return sum(1 for _ in self)
 
     def __repr__(self) -> str:
         plain = f"<Results of {counted(len(self.legs), 'leg')}, verdict: {self.verdict}>"

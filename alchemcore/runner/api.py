@@ -1,16 +1,18 @@
-"""`alchemcore.analyze` and `alchemcore.run`."""
+"""`alchemcore.analyze`, `alchemcore.find_project` and `alchemcore.run`."""
 
 import os
 import warnings
 from collections.abc import Iterable, Mapping
 
+from alchemcore._toml import merged
 from alchemcore.config.building import build_config, load_config
-from alchemcore.config.keys import merged
 from alchemcore.errors import ConfigError, DataWarning
 from alchemcore.io.finding import PathLike
+from alchemcore.io.layouts import keeping_parsed_files
+from alchemcore.project import Project
 from alchemcore.results.view import Results
+from alchemcore.runner.discover import discover
 from alchemcore.runner.keywords import flag_names, paths_of, table_of
-from alchemcore.runner.planning import plan
 from alchemcore.runner.running import execute
 
 
@@ -40,6 +42,29 @@ def analyze(
         >>> results.result()["units"], results.verdict
         ('kcal/mol', 'ok')
     """
+    with keeping_parsed_files():
+        project = find_project(inputs, reverse=reverse, **options)
+        config = build_config(project.to_table(os.getcwd()), os.getcwd())
+        results = execute(config, flags=flag_names())
+    if config.run.strict and results.verdict != "ok":
+        warnings.warn(f"the verdict is {results.verdict}", DataWarning, stacklevel=2)
+    return results
+
+
+def find_project(
+    inputs: PathLike | Iterable[PathLike],
+    *,
+    reverse: PathLike | Iterable[PathLike] | bool = (),
+    **options: object,
+) -> Project:
+    """The first half of `analyze`, with the same arguments: find the legs, and run nothing.
+
+    Give the project to `run`, or write it out with `Project.to_toml`.
+
+    Examples:
+        >>> list(find_project("fixtures/amber-harmonic").legs)
+        ['amber-harmonic']
+    """
     table, forward = table_of(options), paths_of(inputs, "inputs")
     if isinstance(reverse, bool):
         forward, backward = ([], forward) if reverse else (forward, [])
@@ -47,21 +72,16 @@ def analyze(
         backward = paths_of(reverse, "reverse")
     if not forward and not backward:
         raise ConfigError("inputs: nothing to analyse; give files, globs or folders")
-    planned = plan(table, forward, backward, os.getcwd())
-    config = planned.config()
-    results = execute(config, grouping=planned.grouping, flags=flag_names())
-    if config.run.strict and results.verdict != "ok":
-        warnings.warn(f"the verdict is {results.verdict}", DataWarning, stacklevel=2)
-    return results
+    return discover(table, forward, backward)
 
 
-def run(config: PathLike | Mapping[str, object], **overrides: object) -> Results:
+def run(config: PathLike | Mapping[str, object] | Project, **overrides: object) -> Results:
     """Do what `alchemcore run` does, and return the results instead of printing them.
 
     The files that `[output]` names are written. No process is started unless `jobs` is set.
 
     Args:
-        config: The path of a TOML file, or the same content as a dict.
+        config: The path of a TOML file, or the same content as a dict or a `Project`.
         overrides: Top-level keys or tables, merged into it, such as `output={"units": "kcal"}`.
 
     Raises:
@@ -74,6 +94,8 @@ def run(config: PathLike | Mapping[str, object], **overrides: object) -> Results
         >>> abs(result["delta_f"] - 0.3466) < 3 * result["uncertainty"], results.verdict
         (True, 'ok')
     """
+    if isinstance(config, Project):
+        config = config.to_table(os.getcwd())
     if isinstance(config, Results):
         raise ConfigError("run takes a config, not finished results; see Results.result")
     if not isinstance(config, Mapping | str | os.PathLike):

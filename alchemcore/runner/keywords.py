@@ -5,14 +5,13 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from alchemcore.config.keys import merged
+from alchemcore._toml import Table, merged
 from alchemcore.config.names import NamedOption, named_options, table_with
-from alchemcore.config.toml import Table
 from alchemcore.data import Record
 from alchemcore.data.misuse import is_from_pandas, is_results
 from alchemcore.errors import ConfigError
 from alchemcore.options import OptionSpec
-from alchemcore.runner.planning import analyze_options
+from alchemcore.runner.discover import analyze_options
 from alchemcore.runner.pool import cores
 from alchemcore.text import suggest
 
@@ -47,6 +46,18 @@ def table_of(keywords: Mapping[str, object]) -> Table:
         elif OptionSpec(name, bool).convert(value, name):
             table = {"jobs": cores(), **table}
     return table
+
+
+def keywords_of(table: Table) -> dict[str, object]:
+    """The reverse of `table_of`, for those keys of `table` that `analyze` takes."""
+    keywords = {}
+    for option in _options():
+        value: object = table
+        for key in option.place:
+            value = value.get(key) if isinstance(value, Mapping) else None
+        if value is not None:
+            keywords[option.name.replace("-", "_")] = value
+    return keywords
 
 
 def paths_of(given: object, name: str) -> list[str]:

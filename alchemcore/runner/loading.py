@@ -3,7 +3,8 @@
 import os
 
 from alchemcore.analysis.options import CheckOptions
-from alchemcore.campaign.collecting import Campaign, collect
+from alchemcore.campaign.collect import collect
+from alchemcore.config.settings import Campaign
 from alchemcore.data import Finding
 from alchemcore.errors import CoreError, InputError
 from alchemcore.io.finding import PathLike, natural_key
@@ -61,7 +62,7 @@ def _load_entries(paths: list[str]) -> Results:
     outcomes = _named_apart(entries, notes)
     outcomes += _never_stored(entries)
     outcomes.sort(key=lambda outcome: natural_key(f"{outcome.leg} {outcome.repeat or ''}"))
-    campaign = Campaign(CheckOptions().false_alarm_rate, combinations={})
+    campaign = Campaign(CheckOptions().false_alarm_rate)
     return view_of(collect(outcomes, campaign, notes), "kt")
 
 

@@ -7,8 +7,7 @@ from dataclasses import replace
 
 from alchemcore import registry
 from alchemcore._version import __version__
-from alchemcore.campaign.leaving_out import repeat_left_out
-from alchemcore.campaign.repeats import average_repeats
+from alchemcore.campaign.repeats import average_repeats, repeat_left_out
 from alchemcore.config.scope import check_option_classes
 from alchemcore.config.settings import Job, Settings
 from alchemcore.data import Finding, ReportedEstimate, graded, same_temperature

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from alchemcore import registry
-from alchemcore.campaign.collecting import Campaign, collect
+from alchemcore.campaign.collect import collect
 from alchemcore.config.settings import Config
 from alchemcore.config.unused import Usage, unused_notes
 from alchemcore.data import Finding
 from alchemcore.data.reported import REPORTED
+from alchemcore.io.layouts import keeping_parsed_files
 from alchemcore.io.reuse import AlreadyParsed
 from alchemcore.progress import under_way
 from alchemcore.results.run import Outcome
@@ -18,40 +18,32 @@ from alchemcore.runner.execution import allowed_workers, run_jobs
 from alchemcore.runner.outputs import warm_up_of, write_outputs
 from alchemcore.writers.rendering import guard_outputs
 
-if TYPE_CHECKING:
-    from alchemcore.io.legs import Grouping
-
 
 def execute(
     config: Config,
     *,
     automatic: bool = False,
     single: bool = False,
-    grouping: "Grouping | None" = None,
     flags: Mapping[str, str] | None = None,
 ) -> Results:
-    """`grouping` is how the legs of `config` were found, unless the user listed them.
+    """Run a config, and write the files that it names.
 
-    `flags` are what notes call the keys, where those came from a command line.
+    Args:
+        config: The run.
+        automatic: Start worker processes unasked, where they pay.
+        single: The output is the one result of an estimator's own command.
+        flags: What notes call the keys, where those came from a command line.
     """
     settings, output = config.settings, config.output
-    notes = grouping.notes if grouping else []
-    parsed = (grouping and grouping.parsed) or AlreadyParsed()
-    with registry.isolated(disable=settings.disabled):
+    with registry.isolated(disable=settings.disabled), keeping_parsed_files():
         guard_outputs(config)
-        outcomes = run_jobs(config, automatic, parsed, warm_up_of(output))
+        outcomes = run_jobs(config, automatic, AlreadyParsed(), warm_up_of(output))
         if len(outcomes) == 1 and outcomes[0].error:
             raise outcomes[0].error
-        campaign = Campaign(
-            settings.false_alarm_rate,
-            config.combinations,
-            config.network,
-            tuple(settings.estimators),
-            config.repeats,
-        )
         unused = unused_notes(config, [_usage(outcome) for outcome in outcomes], flags or {})
+        notes = [*config.notes, *unused, *_plugin_notes()]
         with under_way("Combining legs"):
-            collected = collect(outcomes, campaign, [*notes, *unused, *_plugin_notes()])
+            collected = collect(outcomes, config.campaign, notes)
         if single:  # its output is the one result, so that must hold the notes too
             (result,) = collected.results
             noted = replace(result, warnings=(*result.warnings, *unused))

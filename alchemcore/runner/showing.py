@@ -4,9 +4,9 @@ import os
 from dataclasses import replace
 from typing import get_args
 
+from alchemcore._toml import Table
 from alchemcore.config.building import build_output
 from alchemcore.config.settings import OutputOptions
-from alchemcore.config.toml import Table
 from alchemcore.results import store
 from alchemcore.results.view import Results
 from alchemcore.runner.loading import load

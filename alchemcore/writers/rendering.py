@@ -44,7 +44,10 @@ def guard_paths(output: OutputOptions, inputs: Sequence[str]) -> None:
 def guard_outputs(config: Config) -> None:
     """`guard_paths`, for the files that a run reads; and refuse a format that cannot hold it."""
     name = config.output.format
-    if writer_traits(registry.writers[name]).needs_network and config.network is None:
+    if (
+        writer_traits(registry.writers[name]).needs_network
+        and "network" not in config.campaign.combiners
+    ):
         raise ConfigError(f"the format {name} holds a network, and this run has none")
     paths = [path for path in (config.output.path, config.output.report) if path]
     inputs = list(config.documents)

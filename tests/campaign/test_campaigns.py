@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import alchemcore as ac
-from alchemcore.campaign import graph
 from alchemcore.testing import HarmonicModel
+from alchemcore_network import _graph as graph
 from model_files import write_xvg_leg
 from support import FIXTURES, codes, invoke, near, output, warning
 

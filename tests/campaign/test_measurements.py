@@ -7,8 +7,9 @@ import pytest
 from scipy.constants import R
 
 import alchemcore as ac
-from alchemcore.config.experimental import ExperimentalOptions, read_experimental
 from alchemcore.results import NetworkResult
+from alchemcore_network._measurements import read_experimental
+from alchemcore_network._options import ExperimentalOptions
 from support import FIXTURES, near, warning
 
 RT = R * 300 / 4184

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import alchemcore as ac
-from alchemcore.campaign import graph
-from alchemcore.campaign.widening import consistency_of_parts, widened_errors
 from alchemcore.testing import HarmonicModel
+from alchemcore_network import _graph as graph
+from alchemcore_network._widening import consistency_of_parts, widened_errors
 from model_files import write_xvg_leg
 from support import near
 

@@ -20,11 +20,12 @@ from alchemcore import registry
 from alchemcore._plugins.contract import options_of
 from alchemcore.cli import flags
 from alchemcore.cli.group import cli
-from alchemcore.config import building, network, scope, settings, sums
+from alchemcore.config import building, scope, settings, sums
 from alchemcore.config.keys import keys_of
 from alchemcore.numerics.threads import using_threads
 from alchemcore.runner import handover, jobs, pool
 from alchemcore.testing import HarmonicModel
+from alchemcore_network import _options as network
 from model_files import AtmModel, mdout_text, namd_text, namd_ti_text, switch_text, write_xvg_leg
 from multistate_files import write_multistate
 from support import FIXTURES

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from alchemcore import registry
+from alchemcore._toml import Table
 from alchemcore.analysis.path_ranges import RANGE_KEYS
-from alchemcore.config.keys import at_key, keys_of, names_at, only
-from alchemcore.config.settings import InputOptions, Job, Settings
-from alchemcore.config.toml import Table, table_at
+from alchemcore.config.keys import at_key, keys_of, names_at, only, table_at
+from alchemcore.config.settings import InputOptions, Job
 from alchemcore.errors import ConfigError
 from alchemcore.options import build_options, check_keys, option_values
 
@@ -32,12 +32,12 @@ def input_options(values: Table, outer: InputOptions, prefix: str) -> InputOptio
         return replace(options, parser=registry.parsers[options.parser.lower()].name)
 
 
-def build_jobs(table: Table, shared: InputOptions, base: str, settings: Settings) -> list[Job]:
+def build_jobs(table: Table, template: Job) -> list[Job]:
+    """`template` has what every job starts from: the top-level keys."""
     legs = table_at(table.get("legs", {}), "legs")
     at_top = only(table, ("inputs", "reverse", "repeats"))
     if at_top and legs:
         raise ConfigError(f"{next(iter(at_top))}: with [legs] tables, each leg gives its own")
-    template = Job(DEFAULT_LEG, None, shared, base, tuple(settings.estimators))
     if at_top:
         return _leg(template, at_top, "")
     jobs = []

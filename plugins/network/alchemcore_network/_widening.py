@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alchemcore.campaign.graph import NetworkFit
 from alchemcore.data import Floats, Ints
-from alchemcore.results.campaign import Consistency
+from alchemcore.results import Consistency
+from alchemcore_network._graph import NetworkFit
 
 _WIDEN_BELOW = 0.05  # the p-value; a part that agrees better keeps its error bars
 

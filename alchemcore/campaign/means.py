@@ -1,39 +1,39 @@
-"""The mean of legs that were found to be repeats, and that each keep their own results."""
+"""The mean of legs that are repeats, and that each keep their own results."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from alchemcore.campaign.leaving_out import misfits, repeat_left_out
 from alchemcore.campaign.legs import Leg
-from alchemcore.campaign.repeats import average_repeats, why_not_repeats
+from alchemcore.campaign.repeats import average_repeats, misfits, repeat_left_out, why_not_repeats
 from alchemcore.campaign.sums import LegResults, Remarks
-from alchemcore.io.repeats import RepeatSet
+from alchemcore.project import Repeats
 from alchemcore.results import CombinedResult, EstimatorResult
 from alchemcore.units import Energy
 
 
-def average_siblings(
-    name: str,
-    repeats: RepeatSet,
-    legs: Mapping[str, Leg],
-    results: LegResults,
-    false_alarm_rate: float,
-    remarks: Remarks,
-) -> list[CombinedResult]:
-    """Their mean by each estimator that all have; nothing if fewer than two can be used."""
-    family = [legs[leg] for leg in (*repeats.legs, *repeats.left_out)]
-    if not any(leg.results for leg in family):
-        return []
+def without_failures(repeats: Repeats, legs: Mapping[str, Leg]) -> Repeats:
+    """Those that gave no result are left out. If all failed, nothing is left to speak of."""
+    family = [*repeats.members, *repeats.left_out]
+    failed = [name for name in family if not legs[name].results]
+    if failed == family:
+        return Repeats(members=())
     left_out = dict(repeats.left_out)
-    for leg in family:
-        if not leg.results:
-            left_out[leg.name] = f"it gave no result: {leg.excuse()}"
-    usable = [leg for leg in repeats.legs if leg not in left_out]
+    for name in failed:
+        left_out[name] = f"it gave no result: {legs[name].failures[0].message}"
+    return Repeats(tuple(name for name in repeats.members if name not in left_out), left_out)
+
+
+def average_legs(
+    name: str, repeats: Repeats, results: LegResults, remarks: Remarks
+) -> list[CombinedResult]:
+    """Their mean by each estimator that all have. It is added to `results`, for sums to use."""
+    usable, left_out = list(repeats.members), dict(repeats.left_out)
     if usable:
         left_out |= misfits(_runs(usable, results.estimators(usable)[0], results))
     usable = [leg for leg in usable if leg not in left_out]
-    remarks.findings += [repeat_left_out(leg, name, why) for leg, why in left_out.items()]
-    if len(usable) < 2:
+    cautions = [repeat_left_out(leg, name, why) for leg, why in left_out.items()]
+    remarks.findings += cautions
+    if not usable:
         return []
 
     means: list[CombinedResult] = []
@@ -41,9 +41,10 @@ def average_siblings(
         runs = _runs(usable, estimator, results)
         if len(runs) < len(usable) or why_not_repeats(runs):
             continue
-        mean, findings = average_repeats(name, runs, false_alarm_rate)
+        mean, findings = average_repeats(name, runs, results.false_alarm_rate)
+        results.add(name, estimator, replace(mean, warnings=(*mean.warnings, *cautions)))
         if not means:  # the verdict follows the recommended estimator
-            remarks.findings += [f._replace(message=f"{name}: {f.message}") for f in findings]
+            remarks.findings += [finding.prefixed(f"{name}: ") for finding in findings]
         means.append(
             CombinedResult(
                 name=name,
@@ -61,7 +62,8 @@ def average_siblings(
                 stages=mean.stages,
             )
         )
-    return means
+    # The one repeat that is left has its own result already.
+    return [] if left_out and len(usable) == 1 else means
 
 
 def _runs(legs: Sequence[str], estimator: str, results: LegResults) -> list[EstimatorResult]:

@@ -1,26 +1,32 @@
 """The network's result: its edges from the legs, and its ligands from the edges."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore.campaign import graph
-from alchemcore.campaign.experiment import aligned, compare_edges, compare_with_experiment
-from alchemcore.campaign.sums import DataKey, LegResults, Remarks, Total
-from alchemcore.campaign.widening import consistency_of_parts, widened_errors
-from alchemcore.config.quantities import Measurements
-from alchemcore.config.settings import Edge, Network
-from alchemcore.data import Finding, Floats, same_temperature
-from alchemcore.errors import StateError
-from alchemcore.io.finding import natural_key
-from alchemcore.results import CycleResult, EdgeResult, LigandResult, NetworkResult
-from alchemcore.results.campaign import Consistency
-from alchemcore.results.codec import energy
-from alchemcore.text import counted, some, with_error
+from alchemcore.campaign import LegResults, Remarks, Total
+from alchemcore.data import Finding, Floats, energy_text, same_temperature
+from alchemcore.errors import CoreError, StateError
+from alchemcore.io import natural_key
+from alchemcore.results import (
+    Consistency,
+    CycleResult,
+    EdgeResult,
+    LigandResult,
+    NetworkResult,
+    energy,
+)
+from alchemcore.text import counted, some
 from alchemcore.units import Energy
+from alchemcore_network import _graph as graph
+from alchemcore_network._found_edges import Edge
+from alchemcore_network._quantities import Measurements
+from alchemcore_network._statistics import aligned, compare_edges, compare_with_experiment
+from alchemcore_network._table import Network
+from alchemcore_network._widening import consistency_of_parts, widened_errors
 
 
 class _Measured(NamedTuple):
@@ -36,26 +42,17 @@ class _Measured(NamedTuple):
         return np.array([self.values.get(name, np.nan) for name in names])
 
 
-def solve_network(
-    network: Network, legs: LegResults, false_alarm_rate: float, remarks: Remarks
-) -> NetworkResult | None:
+def solve_network(network: Network, legs: LegResults, remarks: Remarks) -> NetworkResult | None:
+    """None, with a failure in `remarks`, if there is nothing that can be fitted."""
     remarks.findings += network.notes
     needed = [leg for edge in network.edges for leg in edge.combination.legs]
     estimator = network.estimator or legs.estimators(needed)[0]
-    edges, totals = [], {}
-    for index, edge in enumerate(network.edges):
-        missing = legs.missing(edge.combination, estimator)
-        result = EdgeResult(start=edge.start, end=edge.end, missing=missing)
-        if total := _edge_total(edge, estimator, legs, remarks):
-            totals[index] = total
-            error = energy(total.uncertainty)
-            result = replace(result, delta_f=Energy(total.value), uncertainty=error)
-            result = _with_spread(result, edge, estimator, legs)
-        edges.append(result)
+    edges, totals = _sum_edges(network.edges, estimator, legs, remarks)
     temperature_k = _one_temperature(list(totals.values()), remarks)
     if temperature_k is None:
         return None
 
+    # Only the edges that have a value are fitted. The graph knows ligands by their numbers.
     used = [edges[index] for index in totals]
     names = sorted(_ligands_of(used), key=lambda name: (natural_key(name), name))
     number = {name: k for k, name in enumerate(names)}
@@ -64,7 +61,8 @@ def solve_network(
     covariance = _covariance(list(totals.values()))
     problem = (len(names), ends, values, covariance)
     fit = graph.fit_network(*problem)
-    outliers = graph.find_outliers(*problem, false_alarm_rate)
+
+    outliers = graph.find_outliers(*problem, legs.false_alarm_rate)
     for k, index in enumerate(totals):
         edges[index] = replace(
             edges[index],
@@ -72,14 +70,16 @@ def solve_network(
             residual_sigmas=float(fit.scores[k]) if math.isfinite(fit.scores[k]) else None,
             outlier=any(k in group for group in outliers),
         )
-    remarks.findings += [_outlier([used[k] for k in group]) for group in outliers]
+    remarks.findings += [_outlier([used[k] for k in group], temperature_k) for group in outliers]
     remarks.findings += _disconnected(fit, names)
+
     parts = consistency_of_parts(fit, ends, values, covariance)
     errors = widened_errors(fit, values, parts, outliers)
+    # Where an outlier is the cause, its own caution is enough.
     explained = {int(fit.components[ends[group[0], 0]]) for group in outliers}
     for part in parts:
         if part.scale > 1:
-            alarming = part.p_value < false_alarm_rate and part.component not in explained
+            alarming = part.p_value < legs.false_alarm_rate and part.component not in explained
             remarks.findings.append(_inconsistent(part, alarming))
 
     measured = _measured(network.measurements, names, temperature_k, remarks)
@@ -91,18 +91,36 @@ def solve_network(
         edges=tuple(edges),
         ligands=(*_ligands(fit, errors, names, measured), *lost),
         consistency=tuple(parts),
-        cycles=tuple(
-            CycleResult(
-                ligands=tuple(names[k] for k in cycle.nodes),
-                closure=Energy(cycle.closure),
-                uncertainty=Energy(cycle.uncertainty),
-            )
-            for cycle in graph.find_cycles(*problem)
-        ),
+        cycles=tuple(_cycle(cycle, names) for cycle in graph.find_cycles(*problem)),
         statistics=compare_with_experiment(fit.values, measured.of(names), fit.components),
         edge_statistics=compare_edges(edges),
         experimental_quantities=measured.quantities,
         experimental_temperature_k=measured.temperature_k,
+    )
+
+
+def _sum_edges(
+    edges: Sequence[Edge], estimator: str, legs: LegResults, remarks: Remarks
+) -> tuple[list[EdgeResult], dict[int, Total]]:
+    """Each edge's result, and by its position the sum of each that has a value."""
+    results, totals = [], {}
+    for index, edge in enumerate(edges):
+        missing = legs.missing(edge.combination, estimator)
+        result = EdgeResult(start=edge.start, end=edge.end, missing=missing)
+        if total := _edge_total(edge, estimator, legs, remarks):
+            totals[index] = total
+            error = energy(total.uncertainty)
+            result = replace(result, delta_f=Energy(total.value), uncertainty=error)
+            result = _with_spread(result, edge, estimator, legs)
+        results.append(result)
+    return results, totals
+
+
+def _cycle(cycle: graph.Cycle, names: list[str]) -> CycleResult:
+    return CycleResult(
+        ligands=tuple(names[k] for k in cycle.nodes),
+        closure=Energy(cycle.closure),
+        uncertainty=Energy(cycle.uncertainty),
     )
 
 
@@ -113,9 +131,10 @@ def _ligands_of(edges: Sequence[EdgeResult]) -> set[str]:
 def _edge_total(edge: Edge, estimator: str, legs: LegResults, remarks: Remarks) -> Total | None:
     try:
         total = legs.total(edge.combination, estimator)
+        remarks.note(total.findings)
         if not total.uncertainty:
             raise StateError("has no error bar, so it cannot be weighted in the network")
-    except StateError as error:
+    except CoreError as error:
         remarks.fail(f"{edge.start}~{edge.end}", str(error))
         return None
     return total
@@ -147,7 +166,7 @@ def _one_temperature(totals: list[Total], remarks: Remarks) -> float | None:
 
 def _covariance(totals: list[Total]) -> Floats:
     """Edges that share a leg share its error."""
-    columns: dict[DataKey, int] = {}
+    columns: dict[Hashable, int] = {}
     for total in totals:
         for key in total.errors or ():
             columns.setdefault(key, len(columns))
@@ -158,14 +177,16 @@ def _covariance(totals: list[Total]) -> Floats:
     return loadings @ loadings.T
 
 
-def _outlier(suspects: list[EdgeResult]) -> Finding:
+def _outlier(suspects: list[EdgeResult], temperature_k: float) -> Finding:
     names = some(edge.name for edge in suspects)
     what = f"one of the edges {names}, which the cycles cannot tell apart,"
     if len(suspects) == 1:
-        what = f"the edge {names} ({with_error(suspects[0].delta_f, suspects[0].uncertainty)} kT)"
-    message = (
-        f"{what} contradicts the rest of the network; it is still in the fit, and biases the "
-        "ligands near it"
+        edge = suspects[0]
+        value = energy_text(edge.delta_f or 0, error=edge.uncertainty, temperature_k=temperature_k)
+        what = f"the edge {names} (" + value + ")"
+    message = what + (
+        " contradicts the rest of the network; it is still in the fit, and biases the ligands "
+        "near it"
     )
     return Finding("edge-outlier", message, place=names, remedy="rerun it, or leave it out")
 

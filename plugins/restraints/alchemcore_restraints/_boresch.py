@@ -9,10 +9,10 @@ coordinate run over all numbers.
 import math
 from collections.abc import Callable, Iterator
 
-from alchemcore.config.boresch import Boresch
-from alchemcore.data import Finding
+from alchemcore.data import Finding, energy_text
 from alchemcore.results import BoreschRelease
 from alchemcore.units import Energy, thermal_energy
+from alchemcore_restraints._table import Boresch
 
 _AVOGADRO = 6.02214076e23
 _STANDARD_VOLUME_NM3 = 1e24 / _AVOGADRO
@@ -23,8 +23,8 @@ _MOST_DIFFERENCE_KT = 0.2
 _SHORTEST_NM, _LONGEST_NM = 0.1, 2.0
 
 
-def release(restraint: Boresch, factor: float, temperature_k: float) -> BoreschRelease:
-    """The release in kT. `factor` is how often it enters a sum."""
+def release(restraint: Boresch, name: str, temperature_k: float) -> BoreschRelease:
+    """The release in kT, for the sum `name`."""
     r, theta_a, theta_b = restraint.r, restraint.theta_a, restraint.theta_b
     width_r = _width(restraint.k_r, temperature_k)
     width_a = _width(restraint.k_theta_a, temperature_k)
@@ -42,8 +42,8 @@ def release(restraint: Boresch, factor: float, temperature_k: float) -> BoreschR
         held_if_stiff *= math.sqrt(2 * math.pi) * width
 
     return BoreschRelease(
-        name=restraint.name,
-        factor=factor,
+        name=name,
+        factor=restraint.sign,
         integral=Energy(math.log(held / _FREE)),
         closed_form=Energy(math.log(held_if_stiff / _FREE)),
     )
@@ -68,17 +68,19 @@ def _integral(
     return width * float(area)
 
 
-def restraint_findings(restraint: Boresch, temperature_k: float) -> Iterator[Finding]:
+def restraint_findings(
+    restraint: Boresch, released: BoreschRelease, temperature_k: float
+) -> Iterator[Finding]:
     """What is doubtful about a restraint."""
-    name = restraint.name
-    released = release(restraint, 1, temperature_k)
+    name = released.name
     difference = abs(released.integral - released.closed_form)
-    parting = f"the closed form of the release is {difference:.2f} kT from the integral"
+    gap = energy_text(difference, ".2f", temperature_k=temperature_k)
+    parting = "the closed form of the release is " + gap + " from the integral"
     if straight := _nearly_straight_angles(restraint, temperature_k):
         yield Finding(
             "restraint-collinear",
             f"{name}: with {' and '.join(straight)} the restraint's atoms can fall in a line, "
-            f"where its dihedrals are undefined, and {parting}",
+            "where its dihedrals are undefined, and " + parting,
             "caution",
             name,
             remedy="check that the angles are in degrees, and choose atoms with angles nearer 90°",
@@ -86,7 +88,7 @@ def restraint_findings(restraint: Boresch, temperature_k: float) -> Iterator[Fin
     elif difference > _MOST_DIFFERENCE_KT:
         yield Finding(
             "restraint-soft",
-            f"{name}: the restraint is so soft that {parting}",
+            f"{name}: the restraint is so soft that " + parting,
             "caution",
             name,
             remedy="check the force constants and `convention`, and quote the integral",

@@ -6,9 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from alchemcore.data import Floats, Ints
-from alchemcore.results import Correlation, EdgeResult, Statistic, Statistics
-from alchemcore.results.campaign import EdgeStatistics
-from alchemcore.results.codec import energy
+from alchemcore.results import (
+    Correlation,
+    EdgeResult,
+    EdgeStatistics,
+    Statistic,
+    Statistics,
+    energy,
+)
 
 _BOOTSTRAP_SAMPLES = 1000
 _FEWEST_MEASURED = 3

@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from alchemcore.config.spreadsheet import cleaned, folded
 from alchemcore.data import Finding
 from alchemcore.units import UNIT_LABELS, thermal_energy
+from alchemcore_network._spreadsheet import cleaned, folded
 
 MOLAR = {"M": 1.0, "mM": 1e-3, "µM": 1e-6, "nM": 1e-9, "pM": 1e-12, "fM": 1e-15}
 QUANTITIES = ("dG", "Ki", "Kd", "IC50", "pKi", "pKd", "pIC50")

@@ -1,12 +1,12 @@
 """The `[combine.NAME.boresch]` table, brought into one convention."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-from alchemcore.config.keys import number_at
-from alchemcore.config.toml import Table
+from alchemcore import option
+from alchemcore.config import options_among, table_at
 from alchemcore.errors import ConfigError
-from alchemcore.options import OptionSpec, check_keys
 from alchemcore.units import KJ_PER_KCAL
 
 REQUIRED_KEYS = {
@@ -17,7 +17,25 @@ REQUIRED_KEYS = {
     "k_r": "the force constant of the distance",
     "k_angle": "the force constant of the angles and dihedrals, per square radian",
 }
-KEYS = (*REQUIRED_KEYS, "sign")
+
+
+def _required(key: str) -> str:
+    return f"Required: {REQUIRED_KEYS[key]}."
+
+
+@dataclass(frozen=True)
+class BoreschOptions:
+    """The keys of the table, in the units of its `convention`."""
+
+    convention: Literal["gromacs", "amber"] | None = option(None, _required("convention"))
+    r: float | None = option(None, _required("r"))
+    theta_a: float | None = option(None, _required("theta_a"))
+    theta_b: float | None = option(None, _required("theta_b"))
+    k_r: float | None = option(None, _required("k_r"))
+    k_angle: tuple[float, ...] = option((), _required("k_angle"))
+    sign: float = option(1.0, "1 to add the release, or -1 to subtract it.")
+
+
 _ANGULAR_TERMS = 5
 _SMALLEST, _LARGEST = 1e-12, 1e12
 
@@ -35,10 +53,10 @@ _CONVENTIONS = {"gromacs": Convention(1.0, 1.0), "amber": Convention(0.1, 2 * KJ
 class Boresch(NamedTuple):
     """Six springs, each with the energy k/2 (x - x0)², in nm, radians and kJ/mol.
 
-    `name` is the sum whose table gives them.
+    `sign` is that with which their release enters the sum.
     """
 
-    name: str
+    sign: float
     r: float
     theta_a: float
     theta_b: float
@@ -48,57 +66,52 @@ class Boresch(NamedTuple):
     k_dihedrals: tuple[float, ...]
 
 
-def read_boresch(table: Table, name: str, place: str) -> tuple[Boresch, float]:
-    """The restraint of the sum `name`, and the sign with which its release enters."""
-    check_keys(table, KEYS, f"{place}.")
+def read_boresch(given: object, place: str) -> Boresch:
+    table = dict(table_at(given, place))
+    if "k_angle" in table and not isinstance(table["k_angle"], list | tuple):
+        table["k_angle"] = [table["k_angle"]]  # one number stands for all five
+    options = options_among(BoreschOptions, table, (), f"{place}.")
     for key, meaning in REQUIRED_KEYS.items():
-        if key not in table:
+        if table.get(key) is None:
             raise ConfigError(f"{place}.{key}: is required; give {meaning}")
-    choice = OptionSpec("", str, choices=tuple(_CONVENTIONS))
-    convention = _CONVENTIONS[choice.convert(table["convention"], f"{place}.convention")]
-    sign = number_at(table.get("sign", 1), f"{place}.sign")
+    convention, sign = _CONVENTIONS[str(options.convention)], options.sign
     if sign not in (1, -1):
         raise ConfigError(
             f"{place}.sign: expected 1 to add the release or -1 to subtract it, got {sign:g}"
         )
-    k_r = _positive(table["k_r"], f"{place}.k_r") * convention.force_constant
+    k_r = _positive(options.k_r, f"{place}.k_r") * convention.force_constant
     k_theta_a, k_theta_b, *k_dihedrals = (
-        k * convention.force_constant for k in _k_angles(table["k_angle"], f"{place}.k_angle")
+        k * convention.force_constant for k in _k_angles(options.k_angle, f"{place}.k_angle")
     )
-    restraint = Boresch(
-        name=name,
-        r=_positive(table["r"], f"{place}.r") * convention.length,
-        theta_a=_radians(table["theta_a"], f"{place}.theta_a"),
-        theta_b=_radians(table["theta_b"], f"{place}.theta_b"),
+    return Boresch(
+        sign=sign,
+        r=_positive(options.r, f"{place}.r") * convention.length,
+        theta_a=_radians(options.theta_a, f"{place}.theta_a"),
+        theta_b=_radians(options.theta_b, f"{place}.theta_b"),
         k_r=k_r / convention.length**2,
         k_theta_a=k_theta_a,
         k_theta_b=k_theta_b,
         k_dihedrals=tuple(k_dihedrals),
     )
-    return restraint, sign
 
 
-def _positive(value: object, place: str) -> float:
-    number = number_at(value, place)
-    if number <= 0:
+def _positive(number: float | None, place: str) -> float:
+    if number is None or number <= 0:
         raise ConfigError(f"{place}: must be more than 0, got {number:g}")
     if not _SMALLEST <= number <= _LARGEST:
         raise ConfigError(f"{place}: must be from {_SMALLEST:g} to {_LARGEST:g}, got {number:g}")
     return number
 
 
-def _radians(value: object, place: str) -> float:
-    degrees = number_at(value, place)
-    if not _SMALLEST < degrees < 180:
+def _radians(degrees: float | None, place: str) -> float:
+    if degrees is None or not _SMALLEST < degrees < 180:
         raise ConfigError(
             f"{place}: must be more than 0 and less than 180 degrees, got {degrees:g}"
         )
     return math.radians(degrees)
 
 
-def _k_angles(value: object, place: str) -> list[float]:
-    if not isinstance(value, list | tuple):
-        value = [value]
+def _k_angles(value: tuple[float, ...], place: str) -> list[float]:
     if len(value) not in (1, _ANGULAR_TERMS):
         raise ConfigError(
             f"{place}: expected one number, or five (theta_a, theta_b and the three dihedrals), "

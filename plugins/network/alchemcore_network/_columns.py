@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from alchemcore.config.quantities import ERROR_WORDS, OTHER_AFFINITY, Scale, scale_of, unit_named
-from alchemcore.config.spreadsheet import Row, cleaned, folded, number_in
 from alchemcore.errors import ConfigError, ParseError
 from alchemcore.text import some, suggest
+from alchemcore_network._quantities import ERROR_WORDS, OTHER_AFFINITY, Scale, scale_of, unit_named
+from alchemcore_network._spreadsheet import Row, cleaned, folded, number_in
 
 _VALUE_WORDS = r"(?<![a-z])(exp|value|measured)"
 _DIFFERENCE = r"(?<![a-z])(ddg|δδg)(?![a-z])"

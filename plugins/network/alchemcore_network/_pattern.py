@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from alchemcore.errors import ConfigError
-from alchemcore.io.finding import natural_key
+from alchemcore.io import natural_key
 from alchemcore.text import suggest
 
 _FIELDS = ("from", "to", "leg", "stage", "repeat")

@@ -3,58 +3,51 @@
 import os
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
-from alchemcore.config.pattern import Match, fields_of, find_matches, passed_over
-from alchemcore.config.settings import Combination, Edge, Job
-from alchemcore.config.sums import terms_of
-from alchemcore.config.toml import Table
+from alchemcore.config import Combination, Setup, Table, terms_of
 from alchemcore.data import Finding
 from alchemcore.errors import ConfigError, InputError
-from alchemcore.io.finding import natural_key
+from alchemcore.io import natural_key
 from alchemcore.text import some, suggest
+from alchemcore_network._pattern import Match, fields_of, find_matches, passed_over
 
 Paths = dict[Match, list[str]]
 
 
-class FoundEdges(NamedTuple):
-    jobs: list[Job]
-    edges: list[Edge]
-    notes: list[Finding]
+class Edge(NamedTuple):
+    start: str
+    end: str
+    combination: Combination
 
 
-def find_edges(pattern: str, reverse: str | None, network: Table, template: Job) -> FoundEdges:
+def find_edges(
+    pattern: str, reverse: str | None, network: Table, setup: Setup
+) -> tuple[list[Edge], list[Finding]]:
     """Each stage of each leg is analysed on its own, under the name FROM~TO/LEG/STAGE."""
     has_legs = "{leg}" in pattern
     if "terms" in network and not has_legs:
         raise ConfigError("network.terms: the pattern has no {leg} for them to name")
     terms = terms_of(network, "network") if has_legs else {"": 1.0}
-    forward = _paths(pattern, "pattern", terms, template.base)
+    forward = _paths(pattern, "pattern", terms, setup.base)
     backward: Paths = {}
     notes = []
     if reverse is not None:
         if fields_of(reverse) != fields_of(pattern):
             raise ConfigError("network.reverse: must have the same fields as `pattern`")
-        backward = _paths(reverse, "reverse", terms, template.base)
+        backward = _paths(reverse, "reverse", terms, setup.base)
         _refuse_shared_paths(forward, backward)
         notes += _one_way(forward, backward)
     matches = list(forward | backward)
-    jobs = [
-        template._replace(
-            leg=_leg_name(match),
-            repeat=match.repeat or None,
-            files=replace(
-                template.files,
-                inputs=tuple(forward.get(match, ())),
-                reverse=tuple(backward.get(match, ())),
-            ),
-        )
-        for match in matches
-    ]
+    try:
+        for match in matches:
+            paths = forward.get(match, ()), backward.get(match, ())
+            setup.add_run(_leg_name(match), match.repeat or None, *paths)
+    except ConfigError as error:
+        raise ConfigError(f"network.pattern: {error}") from error
     edges, lacking = _edges(matches, terms)
-    notes += lacking + _unused_folders(pattern, reverse, jobs, template.base)
-    return FoundEdges(jobs, edges, notes)
+    notes += lacking + _unused_folders(pattern, reverse, forward, backward, setup.base)
+    return edges, notes
 
 
 def _leg_name(match: Match) -> str:
@@ -131,9 +124,11 @@ def _stage_absent(leg: str, stages: list[str]) -> Finding:
     return Finding("stage-absent", message, "caution", leg, "check that it needs no such stage")
 
 
-def _unused_folders(pattern: str, reverse: str | None, jobs: list[Job], base: str) -> list[Finding]:
-    forward = [path for job in jobs for path in job.files.inputs]
-    backward = [path for job in jobs for path in job.files.reverse]
+def _unused_folders(
+    pattern: str, reverse: str | None, found: Paths, found_backward: Paths, base: str
+) -> list[Finding]:
+    forward = [path for paths in found.values() for path in paths]
+    backward = [path for paths in found_backward.values() for path in paths]
     beside = passed_over(pattern, forward, base)
     if reverse is not None:
         beside += passed_over(reverse, backward, base)

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 
-from alchemcore.config.columns import (
+from alchemcore.data import Finding
+from alchemcore.errors import ConfigError, ParseError
+from alchemcore.io import read_document
+from alchemcore.text import some
+from alchemcore_network._columns import (
     Column,
     column_headed,
     columns_of,
@@ -13,7 +16,8 @@ from alchemcore.config.columns import (
     heading_among,
     value_column,
 )
-from alchemcore.config.quantities import (
+from alchemcore_network._options import ExperimentalOptions
+from alchemcore_network._quantities import (
     MOLAR,
     OTHER_AFFINITY,
     QUANTITIES,
@@ -25,7 +29,7 @@ from alchemcore.config.quantities import (
     scale_of,
     unit_named,
 )
-from alchemcore.config.spreadsheet import (
+from alchemcore_network._spreadsheet import (
     Row,
     cleaned,
     folded,
@@ -33,37 +37,9 @@ from alchemcore.config.spreadsheet import (
     may_be_thousands,
     number_in,
 )
-from alchemcore.data import Finding
-from alchemcore.errors import ConfigError, ParseError
-from alchemcore.io.opening import read_document
-from alchemcore.options import option
-from alchemcore.text import some
 
 MAX_TABLE_BYTES = 16 << 20
 _LIMIT = r"[<>≤≥]+=?|=[<>]"
-_WITH_TABLE = {"experimental": True}
-
-
-@dataclass(frozen=True)
-class ExperimentalOptions:
-    """The keys of `[network]` that describe the measurements."""
-
-    experimental: str | None = option(None, "A CSV file of measurements by ligand.")
-    experimental_quantity: str | None = option(
-        None, "What was measured, if the heading does not say.", needs=_WITH_TABLE
-    )
-    experimental_unit: str | None = option(
-        None, "Its unit, if the heading does not say.", needs=_WITH_TABLE
-    )
-    experimental_column: str | None = option(
-        None, "The heading of their column.", needs=_WITH_TABLE
-    )
-    experimental_error_column: str | None = option(
-        None, "The heading of the column of their errors.", needs=_WITH_TABLE
-    )
-    experimental_temperature: float | None = option(
-        None, "In K, for converting affinities; by default the legs'.", above=0, needs=_WITH_TABLE
-    )
 
 
 def read_experimental(

@@ -8,9 +8,9 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from alchemcore.data import Floats, Ints
-from alchemcore.data.graph import connected_groups
 
 
 class Cycle(NamedTuple):
@@ -47,9 +47,7 @@ def fit_network(size: int, ends: Ints, values: Floats, covariance: Floats) -> Ne
     variances = np.diag(covariance)
     weighted = incidence.T * (variances.mean() / variances)
     laplacian = weighted @ incidence
-    components = np.zeros(size, np.intp)
-    for number, group in enumerate(connected_groups(laplacian != 0)):
-        components[group] = number
+    _, components = connected_components(laplacian != 0, directed=False)
     # Adding this fixes the mean of each component, and changes no difference.
     gain = np.linalg.solve(laplacian + (components[:, None] == components), weighted)
     nodes = gain @ values
@@ -81,26 +79,44 @@ def find_outliers(
     return groups
 
 
+class _Step(NamedTuple):
+    """One edge of a walk. `sign` is -1 if it is walked against its direction."""
+
+    start: int
+    end: int
+    edge: int
+    sign: int
+
+
 def find_cycles(size: int, ends: Ints, values: Floats, covariance: Floats) -> list[Cycle]:
     """A cycle basis: each edge that closes a loop, with the shortest way back by earlier edges."""
-    neighbours: list[list[tuple[int, int, int]]] = [[] for _ in range(size)]
+    steps_from: list[list[_Step]] = [[] for _ in range(size)]
     cycles = []
     for edge, (start, end) in enumerate(ends.tolist()):
-        came: dict[int, tuple[int, int, int]] = {end: (start, edge, 1)}
-        queue = deque([end])
-        while queue and start not in came:
-            node = queue.popleft()
-            for other, by, sign in neighbours[node]:
-                if other not in came:
-                    came[other] = (node, by, sign)
-                    queue.append(other)
-        if start in came:
-            signs, nodes = np.zeros(len(ends)), [start]
-            while len(nodes) == 1 or nodes[-1] != start:
-                before, by, signs[by] = came[nodes[-1]]
-                nodes.append(before)
+        forward = _Step(start, end, edge, sign=1)
+        if way_back := _shortest_walk(end, start, steps_from):
+            walk = [forward, *way_back]
+            signs = np.zeros(len(ends))
+            for step in walk:
+                signs[step.edge] = step.sign
             error = math.sqrt(max(float(signs @ covariance @ signs), 0))
-            cycles.append(Cycle(nodes[::-1][:-1], float(signs @ values), error))
-        neighbours[start].append((end, edge, 1))
-        neighbours[end].append((start, edge, -1))
+            cycles.append(Cycle([step.start for step in walk], float(signs @ values), error))
+        steps_from[start].append(forward)
+        steps_from[end].append(_Step(end, start, edge, sign=-1))
     return cycles
+
+
+def _shortest_walk(origin: int, goal: int, steps_from: list[list[_Step]]) -> list[_Step]:
+    """By a breadth-first search. It is empty if no walk joins the two nodes."""
+    came_from: dict[int, _Step] = {}
+    queue = deque([origin])
+    while queue and goal not in came_from:
+        for step in steps_from[queue.popleft()]:
+            if step.end != origin and step.end not in came_from:
+                came_from[step.end] = step
+                queue.append(step.end)
+    walk, node = [], goal
+    while node in came_from:
+        walk.append(came_from[node])
+        node = came_from[node].start
+    return walk[::-1]

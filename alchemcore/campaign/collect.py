@@ -1,0 +1,76 @@
+"""From the outcomes of all jobs to the result of the run."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from alchemcore import registry
+from alchemcore._plugins.faults import blame, naming
+from alchemcore.campaign.legs import leg_of
+from alchemcore.campaign.means import average_legs, without_failures
+from alchemcore.campaign.sums import LegResults, Remarks, combine
+from alchemcore.config.settings import Campaign
+from alchemcore.data import Finding, verdict_of
+from alchemcore.errors import CoreError
+from alchemcore.results import NetworkResult, RunResult, RunWarning
+from alchemcore.results.codec import Json, plain
+from alchemcore.results.run import Outcome
+
+
+def collect(outcomes: Sequence[Outcome], campaign: Campaign, notes: Iterable[Finding]) -> RunResult:
+    """Legs, then their means, then sums, then combiners. `notes` belong to no leg."""
+    by_leg = defaultdict(list)
+    for outcome in outcomes:
+        by_leg[outcome.leg].append(outcome)
+    legs = {name: leg_of(own, campaign.false_alarm_rate) for name, own in by_leg.items()}
+    means = {}
+    for name, repeats in campaign.means.items():
+        means[name] = without_failures(repeats, legs)
+    for repeats in means.values():
+        for name in repeats.left_out:
+            if not legs[name].results:  # the mean says why, and the run can do without it
+                legs[name] = legs[name].excused()
+
+    results = tuple(result for leg in legs.values() for result in leg.results)
+    summaries = tuple(leg.summary for leg in legs.values())
+    terms = LegResults(results, summaries, campaign.estimators, campaign.false_alarm_rate)
+    remarks = Remarks()
+    combined = []
+    for name, repeats in means.items():
+        combined += average_legs(name, repeats, terms, remarks)
+    for name, combination in campaign.sums.items():
+        combined += combine(name, combination, terms, remarks)
+    network, extras = _call_combiners(campaign.combiners, terms, remarks)
+
+    warnings = [RunWarning(finding=note) for note in notes]
+    warnings += [warning for leg in legs.values() for warning in leg.warnings]
+    warnings += [RunWarning(finding=finding) for finding in remarks.findings]
+    failures = [failure for leg in legs.values() for failure in leg.failures]
+    return RunResult(
+        results=results,
+        combined=tuple(combined),
+        network=network,
+        extras=extras or None,
+        legs=summaries,
+        failures=(*failures, *remarks.failures),
+        warnings=tuple(warnings),
+        verdict=verdict_of(warning.finding for warning in warnings),
+    )
+
+
+def _call_combiners(
+    tables: Mapping[str, object], legs: LegResults, remarks: Remarks
+) -> tuple[NetworkResult | None, dict[str, Json]]:
+    """The network, which has a place of its own in a result, and whatever else they give."""
+    network, extras = None, {}
+    for name, options in tables.items():
+        who = f"the combiner {name!r}"
+        try:
+            with blame(who):
+                value = registry.combiners[name].combine(legs, options, remarks)
+                if isinstance(value, NetworkResult):
+                    network = value
+                elif value is not None:
+                    extras[name] = plain(value, float)
+        except CoreError as error:
+            remarks.fail(name, naming(who, error))
+    return network, extras

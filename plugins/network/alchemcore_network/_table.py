@@ -1,0 +1,67 @@
+"""Reading the `[network]` table: its edges, listed or found by a pattern, and its measurements."""
+
+from typing import NamedTuple
+
+from alchemcore import registry
+from alchemcore.config import Setup, options_among, table_at, text_at
+from alchemcore.data import Finding
+from alchemcore.errors import ConfigError
+from alchemcore.text import suggest
+from alchemcore_network._found_edges import Edge, find_edges
+from alchemcore_network._measurements import read_experimental
+from alchemcore_network._options import NetworkOptions
+from alchemcore_network._quantities import Measurements
+
+
+class Network(NamedTuple):
+    edges: tuple[Edge, ...]
+    estimator: str | None
+    measurements: Measurements | None
+    notes: tuple[Finding, ...]  # on what the patterns found
+
+
+def read_network(given: object, setup: Setup) -> Network:
+    table = table_at(given, "network")
+    options = options_among(NetworkOptions, table, ("terms", "edges"), "network.")
+    edges: list[Edge] = []
+    notes: list[Finding] = []
+    if options.pattern is not None:
+        edges, notes = find_edges(options.pattern, options.reverse, table, setup)
+    elif "terms" in table:
+        raise ConfigError("network.terms: applies to the legs that `pattern` finds; give one")
+    edges += _listed_edges(table.get("edges", []), setup)
+    if not edges:
+        raise ConfigError("network: give a `pattern` or a list of `edges`")
+    for edge in edges:
+        if edge.start == edge.end:
+            raise ConfigError(f"network: an edge runs from {edge.start!r} to itself")
+    estimator = options.estimator and _estimator(options.estimator, setup)
+    measurements = None
+    if options.experimental is not None:
+        ligands = {name for edge in edges for name in (edge.start, edge.end)}
+        measurements = read_experimental(setup.document(options.experimental), ligands, options)
+    return Network(tuple(edges), estimator, measurements, tuple(notes))
+
+
+def _listed_edges(entries: object, setup: Setup) -> list[Edge]:
+    if not isinstance(entries, list | tuple):
+        raise ConfigError("network.edges: expected a list of tables")
+    edges = []
+    for number, entry in enumerate(entries, 1):
+        place = f"network.edges[{number}]"
+        rest = dict(table_at(entry, place))
+        start = text_at(rest.pop("from", None), f"{place}.from")
+        end = text_at(rest.pop("to", None), f"{place}.to")
+        edges.append(Edge(start, end, setup.sum(rest, place)))
+    return edges
+
+
+def _estimator(given: str, setup: Setup) -> str:
+    """The estimator's own name, for any of its names. Some leg must run it."""
+    try:
+        name = registry.estimators[given].name
+    except ConfigError as error:
+        raise ConfigError(f"network.estimator: {error}") from error
+    if name not in (run := setup.estimators()):
+        raise ConfigError(f"network.estimator: {given!r} is not run; {suggest(given, run)}")
+    return name
