@@ -9,11 +9,12 @@ hook is called when the registry is first used, and again when the set of plugin
 a plugin must therefore be cheap: import SciPy and the like inside the functions that need them.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 import pluggy
 
+from alchemcore._tasks import Task as Task
 from alchemcore.data import Advice, Contents, DataKind, Finding, Fit, Floats, Source, UNkMatrix
 from alchemcore.data.guard import guard_fit, refuse_data_as_options
 from alchemcore.errors import ConfigError
@@ -25,6 +26,7 @@ if TYPE_CHECKING:  # only to name the arguments of the methods below
     from alchemcore.analysis.fitted import Analysis
     from alchemcore.campaign import LegResults, Remarks, Summed, Term
     from alchemcore.config import Setup
+    from alchemcore.io import Parsed, Screening, Survey
     from alchemcore.project import Project
     from alchemcore.results import CombinedResult
     from alchemcore.results.view import Results
@@ -86,7 +88,6 @@ class Writer(Protocol):
     Optional attributes:
 
     - `check()`: raises `ConfigError` if the writer cannot run. It is called before any work.
-    - `warm_up()`: does slow imports ahead of `write`. It is called only if a core is idle.
     - `figures`: true to have time series recorded and convergence refitted for it.
     - `needs_network`: true if it writes only networks. A run with none is refused before any work.
     """
@@ -225,8 +226,16 @@ class Layout(Generic[OptionsT]):
     rank: ClassVar[int] = 100
     Options: ClassVar[type] = NoOptions
 
-    def recognise(self, survey: Any, options: OptionsT) -> "Project | None":
+    def recognise(self, survey: "Survey", options: OptionsT) -> "Project | None":
         """What it adds to the project, or None if the files are not in this layout."""
+        return None
+
+    def screen(self, files: "Sequence[Parsed]") -> "Screening | None":
+        """Which of one leg's files it is to use, or None to have no say.
+
+        It is called whenever a leg is read: from a TOML file too, and by `read_data`. If no layout
+        has a say, the leg gets the caution `not-screened`.
+        """
         return None
 
 
@@ -322,16 +331,25 @@ class Executor(Generic[OptionsT]):
     Attributes:
         name: Its name in the registry, and for the key `executor`.
         Options: A frozen dataclass. Its fields are the keys of `[executors.NAME]`.
+        local: Its workers are on this machine. The first such is the default, and also shares out
+            the files of one leg. Any other is given only whole legs.
     """
 
     name: ClassVar[str]
     Options: ClassVar[type] = NoOptions
+    local: ClassVar[bool] = False
 
-    def map(
-        self, task: Callable[[Any], Any], items: Sequence[Any], workers: int, options: OptionsT
-    ) -> Iterable[Any]:
-        """The result of `task` for each item."""
+    def map(self, tasks: Sequence[Task], workers: int, options: OptionsT) -> Iterable[object]:
+        """Call each task, at most `workers` at once, and give what they return in any order.
+
+        A task raises nothing, and can be pickled. If some are lost, give the results of the others
+        and then raise a `CoreError` that says why.
+        """
         raise NotImplementedError
+
+    def forks(self) -> bool:
+        """Whether it can run tasks that cannot be pickled, such as refits and figures."""
+        return False
 
 
 @hookspec

@@ -100,14 +100,3 @@ def shown_by(draw: Callable[[str], None] | None) -> Iterator[None]:
         _display.reset(token)
         if display and display.is_drawn:
             display.draw("")
-
-
-def shown_afresh() -> contextlib.AbstractContextManager[None]:
-    """For a worker process that takes over its parent's line, and must clear it at the end."""
-    display = _display.get()
-    return shown_by(display.draw if display else None)
-
-
-def show_nothing() -> None:
-    """For a worker process, which may have inherited its parent's display."""
-    _display.set(None)

@@ -58,7 +58,7 @@ def test_every_entry_of_the_reference(entry):
 
 
 def test_the_two_files_of_case_2_are_one_run():
-    from alchemcore.io.opening import read_text
+    from alchemcore.io.files import read_text
 
     first, second = (
         read_text(str(p), "") for p in alchemtest("gmx/expanded_ensemble").glob("case_2/*.xvg*")

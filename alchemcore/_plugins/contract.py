@@ -143,7 +143,6 @@ class WriterTraits(NamedTuple):
     """The optional attributes of a `Writer`."""
 
     check: Callable[[], None] | None
-    warm_up: Callable[[], None] | None
     figures: bool
     needs_network: bool
 
@@ -151,7 +150,6 @@ class WriterTraits(NamedTuple):
 def writer_traits(writer: object) -> WriterTraits:
     return WriterTraits(
         check=getattr(writer, "check", None),
-        warm_up=getattr(writer, "warm_up", None),
         figures=bool(getattr(writer, "figures", False)),
         needs_network=bool(getattr(writer, "needs_network", False)),
     )

@@ -4,6 +4,16 @@ The names listed here are what corrections and combiners are given, and what the
 """
 
 from alchemcore.campaign.corrections import Summed, Term
+from alchemcore.campaign.repeats import ReportedLeg, average_repeats, repeat_left_out
 from alchemcore.campaign.sums import LegResults, Remarks, Total
 
-__all__ = ["LegResults", "Remarks", "Summed", "Term", "Total"]
+__all__ = [
+    "LegResults",
+    "Remarks",
+    "ReportedLeg",
+    "Summed",
+    "Term",
+    "Total",
+    "average_repeats",
+    "repeat_left_out",
+]

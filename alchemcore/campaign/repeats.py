@@ -1,20 +1,41 @@
 """The mean of independent repeats of one leg, and which of them stay out of it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from alchemcore.data import Finding, energy_text, format_lambda, graded, same_temperature
-from alchemcore.results import EstimatorResult, Stage
+from alchemcore.data import (
+    Finding,
+    ReportedEstimate,
+    energy_text,
+    format_lambda,
+    graded,
+    same_temperature,
+)
+from alchemcore.results import EstimatorResult, Provenance, Stage
 from alchemcore.results.codec import energy
 from alchemcore.results.run import Outcome
 from alchemcore.units import Energy
 
 _MOST_LISTED = 6
+
+
+class ReportedLeg(NamedTuple):
+    """A leg of finished estimates, as `DataKind.finish` is given it.
+
+    Attributes:
+        provenance: That of any of its runs, but for the temperature and the inputs.
+        thresholds: The value of each key of `[checks]`.
+    """
+
+    name: str
+    estimates: Sequence[ReportedEstimate]
+    provenance: Provenance
+    thresholds: Mapping[str, Any]
 
 
 class RepeatMean(NamedTuple):
@@ -144,6 +165,7 @@ def average_repeats(
 
 
 def repeat_left_out(repeat: str, leg: str, why: str) -> Finding:
+    """The caution for a repeat that is not in the mean of its leg."""
     message = f"{repeat} is not averaged with the other repeats of {leg}: {why}"
     remedy = "check its files, or rename it if it is no repeat"
     return Finding("repeat-left-out", message, "caution", repeat, remedy)

@@ -1,12 +1,9 @@
 """The `alchemcore` command."""
 
-import gc
 import os
 import sys
 
 __all__ = ["main"]
-_LARGE_BLOCK = 31 << 20
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main() -> None:
@@ -17,12 +14,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    # Freeing one large block teaches glibc to reuse memory, not to map fresh pages for each array.
-    bytes(_LARGE_BLOCK)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # imports make many objects, and no garbage
-    from alchemcore.cli.group import cli
+    from alchemcore.cli.group import cli  # only now, as NumPy reads those variables when it loads
 
-    try:
-        cli(prog_name="alchemcore")
-    finally:
-        gc.freeze()  # spares the interpreter a last collection
+    cli(prog_name="alchemcore")

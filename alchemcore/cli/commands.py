@@ -12,16 +12,15 @@ from alchemcore._plugins.faults import blame, expect
 from alchemcore._toml import Table, merged
 from alchemcore.analysis.options import AnalysisOptions
 from alchemcore.analysis.path_ranges import RANGE_KEYS
+from alchemcore.cli.arguments import inputs_argument, parallel_option, paths_table, reverse_option
 from alchemcore.cli.flags import Command
-from alchemcore.cli.init import InitCommand
-from alchemcore.cli.parameters import inputs_argument, parallel_option, paths_table, reverse_option
 from alchemcore.cli.terminal import finish, print_lines, print_reply, progress, show_saved
-from alchemcore.config.building import build_config, load_config
+from alchemcore.config.flag_names import parser_groups
+from alchemcore.config.impossible_options import why_never
 from alchemcore.config.keys import keys_of, table_at
-from alchemcore.config.names import parser_groups
-from alchemcore.config.scope import why_never
+from alchemcore.config.schema import build_config, load_config
 from alchemcore.config.settings import InputOptions, OutputOptions, RunOptions
-from alchemcore.io.layouts import keeping_parsed_files
+from alchemcore.io.file_cache import keeping_parsed_files
 from alchemcore.options import build_options
 from alchemcore.prep.leg import PrepOptions
 from alchemcore.runner.discover import analyze_options, discover, reading_options
@@ -162,7 +161,6 @@ def plugins_command() -> Command:
 BUILT_IN = {
     "analyze": analyze_command,
     "run": run_command,
-    "init": lambda: plugin_command(InitCommand()),
     "show": show_command,
     "plugins": plugins_command,
 }

@@ -8,13 +8,13 @@ import click
 from alchemcore import registry
 from alchemcore._toml import Table, merged
 from alchemcore.cli.help import help_all_option, write_flags
+from alchemcore.config.flag_names import OptionGroup, named_options, table_with
+from alchemcore.config.impossible_options import check_option_classes
 from alchemcore.config.keys import keys_of
-from alchemcore.config.names import OptionGroup, named_options, table_with
-from alchemcore.config.scope import check_option_classes
 from alchemcore.errors import ConfigError
 from alchemcore.hookspecs import Estimator
 from alchemcore.options import OptionSpec
-from alchemcore.runner.pool import cores
+from alchemcore.runner.workers import cores
 
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
 _MOST_CHOICES_SHOWN = 8  # `alchemcore plugins` lists the parsers

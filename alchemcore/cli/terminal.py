@@ -16,13 +16,14 @@ from alchemcore.data import Finding
 from alchemcore.data.findings import likeness, once
 from alchemcore.errors import DataWarning
 from alchemcore.hookspecs import Reply
-from alchemcore.io.reading import is_about_clutter
+from alchemcore.io.reading import CLUTTER
 from alchemcore.progress import shown_by
 from alchemcore.results import RunResult, RunWarning
 from alchemcore.results.view import Results
-from alchemcore.runner.running import execute
+from alchemcore.runner.outputs import render
+from alchemcore.runner.run import execute
+from alchemcore.runner.saved import show
 from alchemcore.text import printable
-from alchemcore.writers.rendering import render
 
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -57,8 +58,6 @@ def finish(
 
 
 def show_saved(path: str, table: Table) -> None:
-    from alchemcore.runner.showing import show
-
     with warnings.catch_warnings(record=True) as raised, progress():
         warnings.simplefilter("always", DataWarning)
         results, output = show(path, table)
@@ -87,7 +86,7 @@ def _tells_nothing(warning: RunWarning, run: RunResult) -> bool:
     """A note on a file that is no data at all, or on an overlap summary that nobody asked for."""
     if warning.finding.code == "overlap-unavailable":
         return any(leg.left_out for leg in run.legs)
-    return is_about_clutter(warning.finding)
+    return warning.finding.topic == CLUTTER
 
 
 def _print_warnings(run: RunResult, verbose: bool) -> None:

@@ -64,6 +64,7 @@ class RunOptions:
         minimum=1,
         unless={"scheduler": True},
     )
+    executor: str | None = option(None, "What runs the legs; by default local processes.")
     scheduler: str | None = option(None, "Run the legs on the dask scheduler at this address.")
     strict: bool = option(False, "Exit with 3 unless the verdict is ok.")
 
@@ -188,6 +189,7 @@ class Config(NamedTuple):
     jobs: tuple[Job, ...]
     settings: Settings
     run: RunOptions
+    executors: dict[str, Values]
     output: OutputOptions
     campaign: Campaign
     notes: tuple[Finding, ...]  # from finding the legs

@@ -3,7 +3,7 @@
 import re
 
 from alchemcore.errors import ConfigError, CoreError
-from alchemcore.io.opening import read_document
+from alchemcore.io.files import read_document
 
 MAX_CONFIG_BYTES = 4 << 20
 _HINTS = {

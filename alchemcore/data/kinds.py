@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from alchemcore.data.arrays import Floats
 from alchemcore.data.series import TimeSeries
 from alchemcore.errors import UnsupportedError
+
+if TYPE_CHECKING:
+    from alchemcore.campaign import ReportedLeg
+    from alchemcore.results import EstimatorResult
 
 
 @runtime_checkable
@@ -39,6 +43,7 @@ class DataKind:
             it is the result of the record's own method `signal()`.
         signal_name: What figures and messages call that series.
         why_untimed: Why preprocessing does not apply, for the message that refuses it.
+        finish: Only for the kind "reported": makes the result of a leg from its estimates.
     """
 
     name: str
@@ -47,6 +52,7 @@ class DataKind:
     signal: Callable[[TimeSeries], Floats] = _own_signal
     signal_name: str = "its own series"
     why_untimed: str = "they are not series in time"
+    finish: "Callable[[ReportedLeg], EstimatorResult] | None" = None
 
     @property
     def prep_refusal(self) -> str:

@@ -1,19 +1,34 @@
-"""Finding, opening and reading files. Parsers use the helpers listed here."""
+"""Finding, opening and reading files. Parsers and layouts use what is listed here."""
 
 from alchemcore.io.clock import time_order
-from alchemcore.io.finding import natural_key
+from alchemcore.io.files import check_expansion, read_document
+from alchemcore.io.mixing import clearly_larger, sizes_differ
 from alchemcore.io.numbers import parse_number
-from alchemcore.io.opening import check_expansion, read_document
+from alchemcore.io.parsed import Parsed, Screening
+from alchemcore.io.paths import InputFile, natural_key
+from alchemcore.io.profile import RunProfile
+from alchemcore.io.reading import main_family
+from alchemcore.io.survey import Survey
 from alchemcore.io.tables import Lines, Table, count_columns, read_table
+from alchemcore.io.visits import Visits
 
 __all__ = [
+    "InputFile",
     "Lines",
+    "Parsed",
+    "RunProfile",
+    "Screening",
+    "Survey",
     "Table",
+    "Visits",
     "check_expansion",
+    "clearly_larger",
     "count_columns",
+    "main_family",
     "natural_key",
     "parse_number",
     "read_document",
     "read_table",
+    "sizes_differ",
     "time_order",
 ]

@@ -20,7 +20,7 @@ from alchemcore.data import (
 from alchemcore.data.arrays import freeze
 from alchemcore.errors import ParseError, StateError
 from alchemcore.io.mixing import check_one_leg
-from alchemcore.io.segments import join_segments, line_numbers
+from alchemcore.io.restarts import join_segments, line_numbers
 from alchemcore.text import some
 
 

@@ -19,7 +19,7 @@ from alchemcore.data.misuse import checked_records, is_from_pandas, is_results
 from alchemcore.errors import ConfigError, ShapeError, StateError, UnsupportedError
 from alchemcore.io.assembly import assemble
 from alchemcore.io.extract import report_findings
-from alchemcore.io.pooling import pool_states
+from alchemcore.io.twin_states import pool_states
 from alchemcore.units import UNIT_LABELS, thermal_energy
 
 if TYPE_CHECKING:

@@ -20,9 +20,9 @@ from alchemcore.data.kinds import WINDOW_KINDS
 from alchemcore.data.misuse import is_from_pandas
 from alchemcore.errors import DataWarning, UnsupportedError
 from alchemcore.io.assembly import assemble
-from alchemcore.io.finding import PathLike, find_files
-from alchemcore.io.parsing import Request
+from alchemcore.io.paths import PathLike, find_files
 from alchemcore.io.reading import read_files
+from alchemcore.io.request import Request
 from alchemcore.text import printable
 
 ParserOptions = Mapping[str, Mapping[str, object]]

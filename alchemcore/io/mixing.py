@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alchemcore.data import Finding, Floats, Frames, StatePoint, energy_text
+from alchemcore.io.visits import Visits
 from alchemcore.text import some
 
 _SIZE_RATIO = 1.25
@@ -87,7 +88,11 @@ def _pairs(group: list[Frames]) -> list[_Pair]:
         others = [k for k in range(len(second.states)) if k != sampled]
         others.sort(key=lambda k: (abs(k - sampled), -k))  # the nearest, and of two the later
         for first in group[:at]:
-            if _take_turns(first, second):
+            if (
+                first.chain
+                and second.chain
+                and Visits.take_turns([Visits([first]), Visits([second])])
+            ):
                 continue
             shared = (second.states[k] for k in others if second.states[k] in first.states)
             other_state = next(shared, None)
@@ -95,13 +100,6 @@ def _pairs(group: list[Frames]) -> list[_Pair]:
                 pairs.append(_Pair(first, second, other_state))
                 break
     return pairs
-
-
-def _take_turns(first: Frames, second: Frames) -> bool:
-    """Replicas of one exchange run are never in one state at the same time."""
-    if not (first.chain and second.chain):
-        return False
-    return not np.isin(first.time_ps, second.time_ps).any()
 
 
 def _block_medians(window: Frames, other_state: StatePoint | None) -> Floats:

@@ -1,26 +1,33 @@
 """Reading the files of one leg, and gathering what they hold."""
 
 import functools
+import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from alchemcore import registry
+from alchemcore._plugins.faults import blame, expect
+from alchemcore._tasks import map_tasks
 from alchemcore.data import Contents, Finding, Frames, Record, Severity, StatePoint
 from alchemcore.data.kinds import WINDOW_KINDS
 from alchemcore.data.series import source_of_record
-from alchemcore.errors import ConfigError, InputError, UnsupportedError
-from alchemcore.io.finding import InputFile
-from alchemcore.io.missing import find_empty_folders, find_missing, find_stand_ins, find_unproduced
-from alchemcore.io.parsing import CLUTTER, Parsed, ReadyParser, Request, call_parser, read_file
-from alchemcore.io.pooling import pool_states
-from alchemcore.io.production import find_preparation, set_aside_findings
-from alchemcore.progress import under_way
+from alchemcore.errors import ConfigError, InputError, PluginError, UnsupportedError
+from alchemcore.io.file_cache import file_cache
+from alchemcore.io.files import text_size
+from alchemcore.io.parsed import Parsed, Screening
+from alchemcore.io.parsing import call_parser, read_file
+from alchemcore.io.paths import InputFile
+from alchemcore.io.request import ReadyParser, Request
+from alchemcore.io.twin_states import pool_states
+from alchemcore.progress import expect_long, under_way
 from alchemcore.text import counted, some
 
-Mapper = Callable[[Callable[[InputFile], Parsed], Sequence[InputFile]], Iterable[Parsed]]
+WORTH_WORKERS_BYTES = 24 << 20  # less is read in the time that workers take to start
+CLUTTER = "clutter"
+"""The topic of the notes on files that are no data at all, such as a README."""
 Family = tuple[str, ...]
 """Kinds of data that one run gives together."""
 
@@ -33,7 +40,6 @@ class Reading:
         lacks: By kind, the files that should hold it and do not, each with the reason.
         used: The parser of each file that was used, by the file's name.
         options: The options of each parser, by its name.
-        skipped: The names of the files that were not used, by the reason.
     """
 
     records: list[Record] = field(default_factory=list)
@@ -41,14 +47,6 @@ class Reading:
     lacks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     used: dict[str, str] = field(default_factory=dict)
     options: dict[str, object] = field(default_factory=dict)
-    skipped: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
-
-    def skip_notes(self) -> list[Finding]:
-        notes = []
-        for reason, names in self.skipped.items():
-            message = f"skipped {counted(len(names), 'file')}: {reason}: {some(names, 10)}"
-            notes.append(Finding("file-skipped", message, "info", names[0]))
-        return notes
 
     def of_kind(self, kind: str) -> list[Record]:
         """The records of one kind. A window that lacks it is an error, never a gap."""
@@ -64,37 +62,92 @@ class Reading:
         return records
 
 
-def is_about_clutter(finding: Finding) -> bool:
-    """Whether it is a note of `Reading.skip_notes` on files such as a README."""
-    reason = finding.message.partition(": ")[2]
-    return finding.code == "file-skipped" and reason.startswith(CLUTTER)
-
-
-def read_files(files: Sequence[InputFile], request: Request, mapper: Mapper = map) -> Reading:
-    """Parse the files of one leg.
+def read_files(files: Sequence[InputFile], request: Request) -> Reading:
+    """Parse the files of one leg, in worker processes if the run has any and that pays.
 
     Raises:
         CoreError: A file cannot be parsed, one that the user named is of no use, or none is.
     """
-    task = functools.partial(read_file, request=request, defer=True)
-    return join_files(with_fallbacks(list(mapper(task, files)), request), request)
+    by_file = file_cache().take(files, request)
+    unread = [file for file in files if file not in by_file]
+    is_much = is_much_to_read(unread)
+    if is_much:
+        expect_long()
+    tasks = [functools.partial(read_file, file, request, defer=True) for file in unread]
+    by_file.update(zip(unread, map_tasks(tasks, "Reading", is_much, portable=True), strict=True))
+    return join_files(with_fallbacks([by_file[file] for file in files], request), request)
 
 
-def join_files(parsed_files: list[Parsed], request: Request) -> Reading:
+def is_much_to_read(files: Iterable[InputFile]) -> bool:
+    sizes = itertools.accumulate(text_size(file.path) for file in files)
+    return any(size > WORTH_WORKERS_BYTES for size in sizes)
+
+
+def join_files(offered: Sequence[Parsed], request: Request) -> Reading:
     """`read_files`, for files that have been parsed."""
+    parsed_files, findings = _screened(offered)
     reading = _gather(parsed_files)
+    reading.warnings[:0] = [*_detect_faults(offered), *findings]
     if not reading.used:
-        clutter_last = sorted(reading.skipped, key=lambda reason: reason.startswith(CLUTTER))
-        reasons = [f"{some(reading.skipped[reason], 3)}: {reason}" for reason in clutter_last]
-        said = [warning.text for warning in reading.warnings[:3]]
-        causes = [text for text in said if not any(f": {why}" in text for why in reading.skipped)]
-        raise UnsupportedError("no usable file: " + "; ".join(causes + reasons))
+        raise _nothing_usable(parsed_files, reading.warnings)
     for parser in request.parsers:
         reading.options[parser.name] = parser.options
         _link(reading, parser, parsed_files)
     reading.records = pool_states(reading.records)
-    reading.warnings += reading.skip_notes()
+    reading.warnings += _skip_notes(parsed_files)
     return reading
+
+
+def _screened(files: Sequence[Parsed]) -> Screening:
+    """The files that pass every layout that screens."""
+    findings: list[Finding] = []
+    was_screened = False
+    for layout in sorted(registry.layouts.in_order(), key=lambda layout: layout.rank):
+        who = f"the layout {layout.name!r}"
+        try:
+            with blame(who):
+                screening = layout.screen(files)
+            if screening is not None:
+                expect(screening, Screening, who)
+                files, was_screened = screening.files, True
+                findings += screening.findings
+        except PluginError as error:
+            findings.append(Finding("plugin-failed", f"{error}; it is left out"))
+    if not was_screened:
+        message = "nothing has screened the files, so heating runs would be pooled with production"
+        remedy = "enable or reinstall the plugin `folders`"
+        findings.append(Finding("not-screened", message, remedy=remedy))
+    return Screening(files, findings)
+
+
+def _by_reason(files: Iterable[Parsed]) -> list[tuple[Parsed, list[str]]]:
+    """For each reason to skip a file, the first such file and the names of all."""
+    groups: dict[str, tuple[Parsed, list[str]]] = {}
+    for parsed in files:
+        if reason := parsed.contents.skipped:
+            groups.setdefault(reason, (parsed, []))[1].append(parsed.file.name)
+    return list(groups.values())
+
+
+def _skip_notes(files: Iterable[Parsed]) -> list[Finding]:
+    notes = []
+    for first, names in _by_reason(files):
+        reason = first.contents.skipped
+        message = f"skipped {counted(len(names), 'file')}: {reason}: {some(names, 10)}"
+        topic = CLUTTER if first.is_clutter else reason
+        notes.append(Finding("file-skipped", message, "info", names[0], topic=topic))
+    return notes
+
+
+def _nothing_usable(files: Sequence[Parsed], warnings: list[Finding]) -> UnsupportedError:
+    """A file with a warning is named by that, which says more than its reason to be skipped."""
+    causes = [warning.text for warning in warnings[:3]]
+    unexplained = [
+        parsed for parsed in files if not set(parsed.contents.warnings) & {*warnings[:3]}
+    ]
+    for first, names in sorted(_by_reason(unexplained), key=lambda group: group[0].is_clutter):
+        causes.append(f"{some(names, 3)}: {first.contents.skipped}")
+    return UnsupportedError("no usable file: " + "; ".join(causes))
 
 
 def with_fallbacks(parsed_files: list[Parsed], request: Request) -> list[Parsed]:
@@ -106,44 +159,39 @@ def with_fallbacks(parsed_files: list[Parsed], request: Request) -> list[Parsed]
     fallbacks = {parser.name for parser in request.parsers if parser.traits.fallback}
     if any(not p.contents.skipped and p.parser not in fallbacks for p in parsed_files):
         return parsed_files
-    among_others = any(parsed.lost for parsed in parsed_files)
+    among_others = any(parsed.defect for parsed in parsed_files)
 
-    def read_deferred(parsed: Parsed) -> Parsed:
-        try:
-            return read_file(parsed.file, request)
-        except ConfigError:
-            if not among_others:
-                raise
+    def read_deferred(deferred: Parsed) -> Parsed:
+        parsed = read_file(deferred.file, request)
+        if among_others and isinstance(parsed.error, ConfigError):
             reason = "a table of numbers that does not say what they are; name it to use it"
             return Parsed(parsed.file, Contents(skipped=reason))
+        return parsed
 
     return [read_deferred(parsed) if parsed.deferred else parsed for parsed in parsed_files]
 
 
 def report_skipped(parsed_files: list[Parsed]) -> list[Finding]:
     """The warnings and notes for files that are all of no use. One that was named is an error."""
-    reading = _gather(parsed_files)
-    return reading.warnings + reading.skip_notes()
+    warnings = _gather(parsed_files).warnings
+    return [*_detect_faults(parsed_files), *warnings, *_skip_notes(parsed_files)]
 
 
-def _gather(parsed_files: list[Parsed]) -> Reading:
-    reading = Reading(warnings=_detect_faults(parsed_files))
-    aside = find_preparation({p.file: p.profile for p in parsed_files if p.profile})
-    reading.warnings += set_aside_findings(aside) + find_unproduced(parsed_files, aside)
-    parsed_files = [parsed for parsed in parsed_files if parsed.file not in aside]
-    missing = find_missing(parsed_files)
-    reading.warnings += missing.values()
-    reading.warnings += find_stand_ins(parsed_files) + find_empty_folders(parsed_files)
+def _gather(parsed_files: Sequence[Parsed]) -> Reading:
+    """The records of the files that are of use. A copy of a file counts once."""
+    for parsed in parsed_files:
+        if parsed.error:
+            raise parsed.error
+    reading = Reading()
     originals: dict[object, InputFile] = {}
     for parsed in parsed_files:
         name, contents = parsed.file.name, parsed.contents
         reading.warnings += contents.warnings
         if contents.skipped:
             # A job that has only just started is reported, and does not stop the rest.
-            if parsed.file.named and not contents.warnings and parsed not in missing:
+            if parsed.file.named and not contents.warnings:
                 faults = [finding.text for finding in _detect_faults([parsed])]
                 raise UnsupportedError("; ".join([f"{name}: {contents.skipped}", *faults]))
-            reading.skipped[contents.skipped].append(name)
             continue
         original = originals.setdefault(parsed.fingerprint, parsed.file)
         if parsed.fingerprint and original != parsed.file:
@@ -163,7 +211,7 @@ def _gather(parsed_files: list[Parsed]) -> Reading:
     return reading
 
 
-def _note_missing_halves(reading: Reading, parsed_files: list[Parsed]) -> None:
+def _note_missing_halves(reading: Reading, parsed_files: Sequence[Parsed]) -> None:
     """Add to `lacks` each window of which a kind should be in another file, and is in none."""
     for kind in {kind for parsed in parsed_files for kind in parsed.contents.elsewhere}:
         given = _sampled_states(record for record in reading.records if record.kind == kind)
@@ -184,7 +232,7 @@ def _sampled_states(records: Iterable[Record]) -> list[StatePoint]:
     return list(dict.fromkeys(states))
 
 
-def _detect_faults(parsed_files: list[Parsed]) -> list[Finding]:
+def _detect_faults(parsed_files: Sequence[Parsed]) -> list[Finding]:
     """One finding for each parser whose `detect` raised. It is a caution if data may be lost."""
     met: dict[str, list[Parsed]] = defaultdict(list)
     causes: dict[str, str] = {}
@@ -205,7 +253,7 @@ def _detect_faults(parsed_files: list[Parsed]) -> list[Finding]:
     return findings
 
 
-def _link(reading: Reading, parser: ReadyParser, parsed_files: list[Parsed]) -> None:
+def _link(reading: Reading, parser: ReadyParser, parsed_files: Sequence[Parsed]) -> None:
     link = parser.traits.link
     own = [parsed for parsed in parsed_files if reading.used.get(parsed.file.name) == parser.name]
     if link is None or not own:

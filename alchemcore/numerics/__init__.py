@@ -1,5 +1,6 @@
 """The numerical methods that two or more plugins share."""
 
+from alchemcore.data.graph import connected_groups
 from alchemcore.numerics.bennett import BarMethod, BennettRoot, bennett_root
 from alchemcore.numerics.correlation import LongRun, long_run_variance
 from alchemcore.numerics.crooks import CrooksScore, crooks_score
@@ -26,6 +27,7 @@ __all__ = [
     "SampleBlock",
     "apply_uncertainty",
     "bennett_root",
+    "connected_groups",
     "crooks_score",
     "exponential_average",
     "fit_multistate",

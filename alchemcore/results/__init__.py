@@ -20,7 +20,7 @@ from alchemcore.results.campaign import (
     Statistic,
     Statistics,
 )
-from alchemcore.results.codec import energy
+from alchemcore.results.codec import energy, plain
 from alchemcore.results.estimate import (
     ConvergencePoint,
     ConvergenceSeries,
@@ -67,4 +67,5 @@ __all__ = [
     "Trace",
     "WindowResult",
     "energy",
+    "plain",
 ]

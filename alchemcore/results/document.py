@@ -4,7 +4,7 @@ import json
 import os
 
 from alchemcore.errors import ParseError
-from alchemcore.io.opening import read_document
+from alchemcore.io.files import read_document
 from alchemcore.results.codec import Json, JsonObject, from_json
 from alchemcore.results.estimate import SCHEMA_VERSION, EstimatorResult
 from alchemcore.results.run import RunResult

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from alchemcore.errors import CoreError, ParseError
-from alchemcore.io.opening import opened
+from alchemcore.io.files import opened
 from alchemcore.io.writing import write_atomically
 from alchemcore.results.codec import ENERGY_MARK, Json, JsonObject, from_json, to_json
 from alchemcore.results.run import JobResult, Outcome

@@ -5,15 +5,15 @@ import warnings
 from collections.abc import Iterable, Mapping
 
 from alchemcore._toml import merged
-from alchemcore.config.building import build_config, load_config
+from alchemcore.config.schema import build_config, load_config
 from alchemcore.errors import ConfigError, DataWarning
-from alchemcore.io.finding import PathLike
-from alchemcore.io.layouts import keeping_parsed_files
+from alchemcore.io.file_cache import keeping_parsed_files
+from alchemcore.io.paths import PathLike
 from alchemcore.project import Project
 from alchemcore.results.view import Results
 from alchemcore.runner.discover import discover
 from alchemcore.runner.keywords import flag_names, paths_of, table_of
-from alchemcore.runner.running import execute
+from alchemcore.runner.run import execute
 
 
 def analyze(

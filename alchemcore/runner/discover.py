@@ -7,12 +7,13 @@ from dataclasses import replace
 from alchemcore._toml import Table, merged
 from alchemcore.analysis.options import AnalysisOptions
 from alchemcore.analysis.path_ranges import RANGE_KEYS
-from alchemcore.config.building import build_config
+from alchemcore.config.flag_names import OptionGroup, layout_groups, parser_groups
 from alchemcore.config.keys import table_at
-from alchemcore.config.names import OptionGroup, layout_groups, parser_groups
+from alchemcore.config.schema import build_config
 from alchemcore.config.settings import ANALYZE_DEFAULTS, InputOptions, OutputOptions, RunOptions
-from alchemcore.io.layouts import find_project_in
-from alchemcore.io.parsing import Request
+from alchemcore.io.layouts import recognise
+from alchemcore.io.request import Request
+from alchemcore.io.survey import survey_of
 from alchemcore.prep.leg import PrepOptions
 from alchemcore.project import Project
 
@@ -50,7 +51,7 @@ def discover(table: Table, inputs: Sequence[str], reverse: Sequence[str]) -> Pro
     config = build_config({**own, "inputs": list(inputs), "reverse": list(reverse)}, os.getcwd())
     files = config.jobs[0].files
     request = Request.build(files.parser, config.settings.parsers, files.temperature)
-    project = find_project_in(inputs, reverse, request, for_layouts, os.getcwd())
+    project = recognise(survey_of(inputs, reverse, request), for_layouts)
 
     defaults = merged(ANALYZE_DEFAULTS, project.settings)
     if "auto_equilibrate" in table_at(own.get("prep", {}), "prep"):

@@ -1,152 +1,84 @@
-"""Running the jobs of a config: here, in worker processes, or on a cluster."""
+"""Running the jobs of a config: one after the other, or side by side on an executor."""
 
 import contextlib
 import functools
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from alchemcore import registry
-from alchemcore._plugins.faults import describe_error
+from alchemcore._tasks import Raised, Task, Workers
 from alchemcore.config.settings import Config, Job
-from alchemcore.errors import CoreError, LimitError
-from alchemcore.io.finding import InputFile
-from alchemcore.io.opening import text_size
-from alchemcore.io.parsing import Parsed
-from alchemcore.io.reuse import AlreadyParsed
-from alchemcore.progress import expect_long, in_steps
+from alchemcore.errors import ConfigError, CoreError
+from alchemcore.io.files import text_size
+from alchemcore.io.parsing import is_claimed
+from alchemcore.io.paths import InputFile
+from alchemcore.io.reading import is_much_to_read
+from alchemcore.io.request import Request
+from alchemcore.progress import in_steps
 from alchemcore.results.run import Outcome
-from alchemcore.runner import pool
-from alchemcore.runner.forking import call_in_copy
 from alchemcore.runner.jobs import files_of, outcome_of, run_job
+from alchemcore.runner.workers import is_local
 
-if TYPE_CHECKING:
-    from concurrent.futures import Future
-
-_WORTH_PROCESSES_BYTES = 24 << 20
-_WORTH_PROCESSES_JOBS = 8
-_MOST_THREADS = 4
-_CLUSTER_IN_FLIGHT = 2000
+_WORTH_WORKERS_JOBS = 8
+_MEMORY_PER_BYTE = 3  # a file's text, its numbers, and the solver's copy of those
+_MAY_BE_A_TRAJECTORY_BYTES = 100 << 20
 
 
-def allowed_workers(config: Config, automatic: bool) -> int:
-    """With `automatic`, one for each core unless the user gave their number."""
-    return config.run.jobs or (pool.cores() if automatic else 1)
+def run_jobs(config: Config, workers: Workers | None) -> list[Outcome]:
+    """The outcome of each job, in order."""
+    jobs = _with_all_repeats(config.jobs)
+    if workers and not is_local(config.run):
+        return _side_by_side(jobs, config, workers, within_a_job=None)
+    if workers and min(workers.number, len(jobs)) > 1 and (workers.asked or _worth_workers(jobs)):
+        # Workers beyond the number of jobs are shared among those, for their files and threads.
+        share = workers._replace(number=max(workers.number // len(jobs), 1))
+        return _side_by_side(jobs, config, workers, share)
+    outcomes = (run_job(job, config.settings, config.output.folder, workers) for job in jobs)
+    return list(in_steps(outcomes, "Legs", len(jobs)) if len(jobs) > 1 else outcomes)
 
 
-def run_jobs(
-    config: Config,
-    automatic: bool,
-    parsed_before: AlreadyParsed,
-    meanwhile: Callable[[], None] | None = None,
+def _side_by_side(
+    jobs: Sequence[Job], config: Config, workers: Workers, within_a_job: Workers | None
 ) -> list[Outcome]:
-    """The outcome of each job. With `automatic`, processes are started unasked where they pay.
-
-    `meanwhile` is called only if the jobs leave a core idle.
-    """
-    jobs, asked = _with_all_repeats(config.jobs), config.run.jobs
-    workers = allowed_workers(config, automatic)
-    if not all(plugin.distribution for plugin in registry.active_plugins()):
-        workers = 1  # a plugin registered by hand does not exist in another process
-    task = functools.partial(run_job, settings=config.settings, folder=config.output.folder)
-    in_workers = len(jobs) >= workers > 1 and (asked or _worth_processes(jobs))
-    if config.run.scheduler or in_workers:
-        parsed_before.clear()
-    if config.run.scheduler:
-        with pool.cluster(config.run.scheduler) as executor:
-            futures = pool.completed(executor, task, jobs, _CLUSTER_IN_FLIGHT)
-            outcomes = ((index, _outcome(jobs[index], future)) for index, future in futures)
-            return _in_order(in_steps(outcomes, "Legs", len(jobs)))
-    if in_workers:
-        with contextlib.closing(_in_processes(task, jobs, workers)) as outcomes:
-            return _in_order(in_steps(outcomes, "Legs", len(jobs)))
-
-    read = functools.partial(_read, known=parsed_before, workers=workers, asked=bool(asked))
-
-    def in_turn() -> list[Outcome]:
-        outcomes = (task(job, mapper=read, threads=min(workers, _MOST_THREADS)) for job in jobs)
-        return list(in_steps(outcomes, "Legs", len(jobs)) if len(jobs) > 1 else outcomes)
-
-    if meanwhile and workers > 1 and not asked and not _worth_processes(jobs):
-        outcomes_of_copy = call_in_copy(in_turn, meanwhile)
-        # The error of a lone job is raised, and has lost its traceback on the way here.
-        if len(jobs) > 1 or not outcomes_of_copy[0].error:
-            return outcomes_of_copy
-    return in_turn()
-
-
-def _read(
-    parse: Callable[[InputFile], Parsed],
-    files: Sequence[InputFile],
-    known: AlreadyParsed,
-    workers: int,
-    asked: bool,
-) -> list[Parsed]:
-    """Parse the files of one leg, in several processes if that was `asked` for or pays."""
-    by_file = {file: parsed for file in files if (parsed := known.take(file))}
-    rest = [file for file in files if file not in by_file]
-    sizes, processes = [text_size(file.path) for file in rest], min(workers, len(rest))
-    is_much = sum(sizes) > _WORTH_PROCESSES_BYTES
-    if is_much:
-        expect_long()
-    results: Iterable[Parsed] = map(parse, rest)
-    if processes > 1 and (asked or is_much):
-        from alchemcore.runner.handover import map_in_processes
-
-        results = map_in_processes(parse, rest, sizes, processes)
-    by_file.update(zip(rest, in_steps(results, "Reading", len(rest)), strict=True))
-    return [by_file[file] for file in files]
-
-
-def _size(files: Iterable[InputFile]) -> int:
-    return sum(text_size(file.path) for file in files)
-
-
-def _worth_processes(jobs: Sequence[Job]) -> bool:
-    if len(jobs) >= _WORTH_PROCESSES_JOBS:
-        return True
-    size = 0
-    for job in jobs:
-        with contextlib.suppress(CoreError):
-            size += _size(files_of(job))
-    return size > _WORTH_PROCESSES_BYTES
-
-
-def _in_order(outcomes: Iterable[tuple[int, Outcome]]) -> list[Outcome]:
-    by_index = dict(outcomes)
-    return [by_index[index] for index in sorted(by_index)]
-
-
-def _outcome(job: Job, future: "Future[Outcome]") -> Outcome:
+    """A job that is lost with its worker is a failure, and costs no other."""
+    tasks = []
+    for number, job in enumerate(jobs):
+        work = functools.partial(run_job, job, config.settings, config.output.folder, within_a_job)
+        tasks.append(Task(number, work, functools.partial(_memory_for, job)))
+    done: dict[int, Outcome] = {}
+    why_lost = CoreError("the executor gave no result for it")
     try:
-        return future.result()
-    except Exception as error:
-        return outcome_of(job, CoreError(f"its worker failed: {describe_error(error)}"))
+        for number, result in in_steps(workers.map(tasks, workers.number), "Legs", len(jobs)):
+            if isinstance(result, Raised):
+                result = outcome_of(jobs[number], CoreError(f"its worker failed: {result.cause}"))
+            done[number] = result
+    except CoreError as error:
+        if not done or isinstance(error, ConfigError):  # one cause, and not one for each job
+            raise
+        why_lost = error
+    return [done.get(number) or outcome_of(job, why_lost) for number, job in enumerate(jobs)]
 
 
-def _in_processes(
-    task: Callable[[Job], Outcome], jobs: Sequence[Job], workers: int
-) -> Generator[tuple[int, Outcome], None, None]:
-    """A worker that dies breaks the pool. The jobs in flight are then tried one at a time."""
-    from concurrent.futures import BrokenExecutor
+def _files_if_any(job: Job) -> list[InputFile]:
+    with contextlib.suppress(CoreError):  # the job itself will say why
+        return files_of(job)
+    return []
 
-    def attempt(indices: list[int], size: int) -> Iterator[tuple[int, Outcome]]:
-        with contextlib.suppress(BrokenExecutor), pool.local_pool(size) as executor:
-            for at, future in pool.completed(executor, task, [jobs[i] for i in indices], 2 * size):
-                if isinstance(error := future.exception(), BrokenExecutor):
-                    raise error
-                del left[indices[at]]
-                yield indices[at], _outcome(jobs[indices[at]], future)
 
-    left = dict.fromkeys(range(len(jobs)))
-    while left:
-        yield from attempt(list(left), workers)
-        for index in list(left)[: 2 * workers]:
-            yield from attempt([index], 1)
-            if index in left:
-                del left[index]
-                killed = LimitError("its worker process was killed, perhaps for lack of memory")
-                yield index, outcome_of(jobs[index], killed)
+def _worth_workers(jobs: Sequence[Job]) -> bool:
+    """Legs of finished estimates are not: their files have been read, or are shared by all."""
+    sampled = [job for job in jobs if not job.files.select]
+    files = (file for job in sampled for file in _files_if_any(job))
+    return len(sampled) >= _WORTH_WORKERS_JOBS or is_much_to_read(files)
+
+
+def _memory_for(job: Job) -> float:
+    total = 0
+    for file in _files_if_any(job):
+        size = text_size(file.path)
+        with contextlib.suppress(CoreError):
+            if size < _MAY_BE_A_TRAJECTORY_BYTES or is_claimed(file, Request.build()):
+                total += size
+    return _MEMORY_PER_BYTE * total
 
 
 def _with_all_repeats(jobs: Sequence[Job]) -> list[Job]:

@@ -5,25 +5,25 @@ import time
 from collections.abc import Sequence
 
 from alchemcore import registry
+from alchemcore._tasks import Workers, using_workers
 from alchemcore._version import __version__
 from alchemcore.config.settings import Job, Settings
 from alchemcore.errors import CoreError, LimitError
-from alchemcore.io.finding import InputFile, find_files
-from alchemcore.io.opening import opened
+from alchemcore.io.files import opened
 from alchemcore.io.parsing import companions_of, is_claimed
-from alchemcore.io.reading import Mapper
+from alchemcore.io.paths import InputFile, find_files
 from alchemcore.numerics.leg_cache import one_leg
 from alchemcore.numerics.threads import using_threads
 from alchemcore.results import store
 from alchemcore.results.run import JobResult, Outcome
-from alchemcore.runner.forking import tasks_in_copies
 from alchemcore.runner.pipeline import analyse, request_for
 
+_MOST_THREADS = 4  # the solver waits for memory, so more gain nothing
 
-def run_job(
-    job: Job, settings: Settings, folder: str | None, mapper: Mapper = map, threads: int = 1
-) -> Outcome:
-    """It reads the files itself, and returns only the result."""
+
+def run_job(job: Job, settings: Settings, folder: str | None, workers: Workers | None) -> Outcome:
+    """It reads the files itself, and returns only the result. `workers` are its own to use."""
+    threads = min(workers.number, _MOST_THREADS) if workers else 1
     active = {plugin.name for plugin in registry.active_plugins()}
     try:
         with registry.isolated(disable=active.intersection(settings.disabled)):
@@ -31,8 +31,8 @@ def run_job(
             key = _store_key(job, files, settings) if folder else None
             if folder and key and (stored := store.find(folder, key)):
                 return outcome_of(job, stored)._replace(reused=True)
-            with one_leg(), using_threads(threads), tasks_in_copies(threads):
-                result = analyse(job, files, settings, mapper)
+            with one_leg(), using_threads(threads), using_workers(workers):
+                result = analyse(job, files, settings)
             if folder and key and not result.failed:
                 store.save(folder, key, outcome_of(job, result), time.time(), job.all_repeats)
             return outcome_of(job, result)

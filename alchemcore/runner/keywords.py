@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from alchemcore._toml import Table, merged
-from alchemcore.config.names import NamedOption, named_options, table_with
+from alchemcore.config.flag_names import NamedOption, named_options, table_with
 from alchemcore.data import Record
 from alchemcore.data.misuse import is_from_pandas, is_results
 from alchemcore.errors import ConfigError
 from alchemcore.options import OptionSpec
 from alchemcore.runner.discover import analyze_options
-from alchemcore.runner.pool import cores
+from alchemcore.runner.workers import cores
 from alchemcore.text import suggest
 
 

@@ -11,28 +11,27 @@ from alchemcore.analysis.fitted import LegAnalyses, LegData
 from alchemcore.analysis.path_ranges import within_range
 from alchemcore.config.settings import Job, Settings
 from alchemcore.data import Finding, Fit
+from alchemcore.data.reported import REPORTED
 from alchemcore.data.series import source_of_record
 from alchemcore.errors import CoreError, PluginError, UnsupportedError
 from alchemcore.hookspecs import Estimator
-from alchemcore.io.finding import InputFile
-from alchemcore.io.parsing import Request
-from alchemcore.io.reading import Mapper, Reading, main_family, read_files
+from alchemcore.io.paths import InputFile
+from alchemcore.io.reading import Reading, main_family, read_files
+from alchemcore.io.request import Request
 from alchemcore.numerics.uncertainty import UncertaintyOptions
 from alchemcore.options import describe_options
 from alchemcore.prep.common_start import CommonStart, find_common_start
 from alchemcore.prep.leg import PrepOptions
 from alchemcore.progress import under_way
 from alchemcore.results.run import JobResult
-from alchemcore.runner.inputs import LegInputs
-from alchemcore.runner.judging import judge
-from alchemcore.runner.reported import Estimates, read_estimates, reported_result
+from alchemcore.runner.leg_inputs import LegInputs
+from alchemcore.runner.reported import read_selected, reported_result
+from alchemcore.runner.verdict import judge
 from alchemcore.text import some
 
 
 @np.errstate(all="ignore")  # absurd values are refused where a result is built, by name
-def analyse(
-    job: Job, files: Sequence[InputFile], settings: Settings, mapper: Mapper = map
-) -> JobResult:
+def analyse(job: Job, files: Sequence[InputFile], settings: Settings) -> JobResult:
     """Run one job. An estimator that fails costs no other.
 
     Raises:
@@ -40,12 +39,10 @@ def analyse(
     """
     request = request_for(job, settings)
     if job.files.select:
-        return reported_result(job, read_estimates(files, request), settings)
-    reading = read_files(files, request, mapper)
-    estimates = Estimates(reading)
-    if estimates.are_all:
-        return reported_result(job, estimates, settings)
-    estimates.give_way()
+        return reported_result(job, read_selected(files, request, job.files.select), settings)
+    reading = read_files(files, request)
+    if all(record.kind == REPORTED for record in reading.records) and reading.records:
+        return reported_result(job, reading, settings)
     names, left_out = (job.estimators, {}) if job.estimators else _possible_estimators(reading)
     inputs = LegInputs(reading, settings.prep, job.files.chosen_range())
     if settings.prep.common_start:

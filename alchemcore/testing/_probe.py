@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections.abc import Sequence
 
-from alchemcore import registry
+from alchemcore import registry, writers
 from alchemcore.data import Contents, Fit, Frames, Source, UNkMatrix
 from alchemcore.hookspecs import Check, Estimator, Parser, hookimpl
 from alchemcore.numerics import fit_multistate
@@ -12,7 +12,6 @@ from alchemcore.numerics.uncertainty import UncertaintyOptions
 from alchemcore.results.view import Results
 from alchemcore.runner.api import run
 from alchemcore.testing.models import HarmonicModel
-from alchemcore.writers import builtin
 
 
 class _ModelParser:
@@ -60,7 +59,7 @@ class _Probe:
 
 def run_probe(check: Check[object] | None = None) -> Results:
     """A run with one result, one leg that fails, and a sum with and without that."""
-    plugins = _Probe(check or _Content()), builtin
+    plugins = _Probe(check or _Content()), writers
     with tempfile.TemporaryDirectory() as folder, registry.isolated(*plugins, inherit=False):
         path = os.path.join(folder, "window")
         with open(path, "w") as stream:

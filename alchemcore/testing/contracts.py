@@ -15,10 +15,10 @@ from alchemcore.data.kinds import WINDOW_KINDS
 from alchemcore.errors import CoreError
 from alchemcore.hookspecs import Check, Figure, Observable, Parser, Writer
 from alchemcore.io.assembly import assemble
-from alchemcore.io.finding import PathLike, find_files
-from alchemcore.io.opening import open_unpacked, opened, read_start, read_text
-from alchemcore.io.parsing import ReadyParser, Request
+from alchemcore.io.files import open_unpacked, opened, read_start, read_text
+from alchemcore.io.paths import PathLike, find_files
 from alchemcore.io.reading import read_files
+from alchemcore.io.request import ReadyParser, Request
 from alchemcore.options import build_options
 from alchemcore.testing._probe import run_probe
 from alchemcore.testing._requiring import check_shape, require, trying

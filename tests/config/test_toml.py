@@ -4,7 +4,7 @@ import pytest
 
 import alchemcore as ac
 from alchemcore.config.toml import read_toml
-from alchemcore.io.opening import read_document
+from alchemcore.io.files import read_document
 
 
 def read(folder, text):

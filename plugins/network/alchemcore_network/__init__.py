@@ -6,6 +6,7 @@ from alchemcore import Combiner, hookimpl
 from alchemcore_network._options import NetworkOptions
 
 if TYPE_CHECKING:
+    from alchemcore import Results
     from alchemcore.campaign import LegResults, Remarks
     from alchemcore.config import Setup
     from alchemcore.results import NetworkResult
@@ -32,6 +33,23 @@ class NetworkCombiner(Combiner["Network"]):
         from alchemcore_network._solve import solve_network
 
         return solve_network(options, legs, remarks)
+
+
+class CinnabarWriter:
+    """A network's edges and measurements, as cinnabar reads them."""
+
+    name = "cinnabar"
+    needs_network = True
+
+    def write(self, results: "Results") -> str:
+        from alchemcore_network._cinnabar import as_cinnabar
+
+        return as_cinnabar(results)
+
+
+@hookimpl
+def alchemcore_writers() -> list[CinnabarWriter]:
+    return [CinnabarWriter()]
 
 
 @hookimpl

@@ -39,6 +39,7 @@ class HtmlWriter:
             )
 
     def warm_up(self) -> None:
+        """Load the page's template and its libraries, so that a later `write` starts at once."""
         from alchemcore_report._page import page_template
 
         page_template()

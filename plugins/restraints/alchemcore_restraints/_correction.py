@@ -1,13 +1,15 @@
 """The Boresch release as a term of a sum."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from alchemcore import Correction, Finding
-from alchemcore.campaign import Summed, Term
-from alchemcore.config import Setup
-from alchemcore.results import CombinedResult
-from alchemcore_restraints._boresch import release, restraint_findings
 from alchemcore_restraints._table import Boresch, BoreschOptions, read_boresch
+
+if TYPE_CHECKING:  # every command loads this plugin, so the imports wait until there is a restraint
+    from alchemcore.campaign import Summed, Term
+    from alchemcore.config import Setup
+    from alchemcore.results import CombinedResult
 
 
 class BoreschCorrection(Correction[Boresch]):
@@ -16,10 +18,13 @@ class BoreschCorrection(Correction[Boresch]):
     name = "boresch"
     Options = BoreschOptions
 
-    def read(self, table: object, place: str, setup: Setup) -> Boresch:
+    def read(self, table: object, place: str, setup: "Setup") -> Boresch:
         return read_boresch(table, place)
 
-    def term(self, options: Boresch, legs: Summed) -> Term:
+    def term(self, options: Boresch, legs: "Summed") -> "Term":
+        from alchemcore.campaign import Term
+        from alchemcore_restraints._boresch import release, restraint_findings
+
         released = release(options, legs.name, legs.temperature_k)
         return Term(
             label="Boresch release",
@@ -28,7 +33,7 @@ class BoreschCorrection(Correction[Boresch]):
             release=released,
         )
 
-    def findings(self, total: CombinedResult) -> Iterator[Finding]:
+    def findings(self, total: "CombinedResult") -> Iterator[Finding]:
         if total.kd and sum(released.factor for released in total.boresch or ()) > 0:
             yield Finding(
                 "binding-sign",

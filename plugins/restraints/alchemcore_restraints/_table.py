@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from alchemcore import option
-from alchemcore.config import options_among, table_at
 from alchemcore.errors import ConfigError
 from alchemcore.units import KJ_PER_KCAL
 
@@ -67,6 +66,8 @@ class Boresch(NamedTuple):
 
 
 def read_boresch(given: object, place: str) -> Boresch:
+    from alchemcore.config import options_among, table_at
+
     table = dict(table_at(given, place))
     if "k_angle" in table and not isinstance(table["k_angle"], list | tuple):
         table["k_angle"] = [table["k_angle"]]  # one number stands for all five

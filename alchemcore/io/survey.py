@@ -1,0 +1,90 @@
+"""The survey: one look at the start of each file, from which layouts find the legs."""
+
+import contextlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from alchemcore.data import Frames, Record, ReportedEstimate
+from alchemcore.data.kinds import WINDOW_KINDS
+from alchemcore.errors import CoreError
+from alchemcore.io.file_cache import file_cache
+from alchemcore.io.files import Text, Unpacker
+from alchemcore.io.parsed import Parsed
+from alchemcore.io.parsing import call_parser, parse_text, parse_whole, read_file
+from alchemcore.io.paths import InputFile, find_files, renaming
+from alchemcore.io.reading import join_files, with_fallbacks
+from alchemcore.io.request import ReadyParser, Request
+from alchemcore.io.visits import Visits
+from alchemcore.progress import in_steps
+from alchemcore.project import Project, near
+
+_START_BYTES = 1 << 17  # enough for the header and the first rows of every known engine
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The files under the user's paths, as a layout is given them.
+
+    A large file's records hold only its first samples.
+
+    Attributes:
+        files: Those that no earlier layout has taken, in natural order.
+        all_files: Those and the rest.
+        folders: The absolute paths of the folders that the user gave.
+        found: What the earlier layouts have found. A later one may add sums of these legs.
+    """
+
+    files: Sequence[Parsed]
+    all_files: Sequence[Parsed]
+    folders: Sequence[str]
+    _request: Request
+    found: Project = field(default_factory=Project)
+
+    def linked(self, files: Sequence[Parsed]) -> list[Record]:
+        """The records of these files as one leg, with pieces joined; none if they make no leg."""
+        try:
+            return join_files(files, self._request).records
+        except CoreError:
+            return []
+
+
+def survey_of(inputs: Sequence[str], reverse: Sequence[str], request: Request) -> Survey:
+    """Files are named as a run in the working folder will name them."""
+    name_of = renaming(lambda folder: os.path.normpath(near(folder, os.getcwd())))
+    files = []
+    for file in in_steps(find_files(inputs, reverse=reverse), "Finding legs"):
+        named_anew = InputFile(file.path, name_of(file.path), file.named, file.reverse)
+        files.append(read_file(named_anew, request, defer=True, parse=_parse_start))
+    files = with_fallbacks(files, request)
+    file_cache().keep(files, request)
+    given = [os.path.abspath(os.path.expanduser(path)) for path in (*inputs, *reverse)]
+    return Survey(files, files, [path for path in given if os.path.isdir(path)], request)
+
+
+def _parse_start(
+    file: InputFile, source: Unpacker, parser: ReadyParser, request: Request
+) -> Parsed:
+    """The start of a large text file, if that shows which leg it is of; else the whole."""
+    if not (parser.traits.opens or parser.traits.binary):
+        start = source.start(_START_BYTES).text
+        if not source.has_ended:
+            with contextlib.suppress(CoreError):  # its start alone may make no sense
+                whole_lines = Text(start[: start.rfind(b"\n") + 1], False, [])
+                parsed = parse_text(file, whole_lines, parser, request)
+                if _shows_its_leg(parsed, parser):
+                    return replace(parsed, is_whole=False)
+    return parse_whole(file, source, parser, request)
+
+
+def _shows_its_leg(start: Parsed, parser: ReadyParser) -> bool:
+    records, link = start.contents.records, parser.traits.link
+    if not records or isinstance(records[0], ReportedEstimate):  # any line may name another leg
+        return False
+    own_kinds = (parser.traits.gives or frozenset()) - {"switches", *WINDOW_KINDS}
+    if link is None or not start.needs_link or all(r.kind in own_kinds for r in records):
+        return True
+    # Most pieces can be joined only when whole. But a replica that has changed windows both ways
+    # has shown that its folder is part of an exchange, and that is all that is needed.
+    linked = call_parser(parser, start.file.name, lambda: link(records)).records
+    return Visits(r for r in linked if isinstance(r, Frames) and r.chain).wanders

@@ -1,0 +1,41 @@
+"""Every rule that rests on the name of a folder or a file."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from alchemcore import hookimpl
+from alchemcore.hookspecs import Layout
+from alchemcore_folders._init import InitCommand
+
+if TYPE_CHECKING:
+    from alchemcore.io import Parsed, Screening, Survey
+    from alchemcore.project import Project
+
+ALCHEMCORE_API = 1
+
+
+class FoldersLayout(Layout[object]):
+    """Legs and repeats in folders of any shape, and production runs among heating."""
+
+    name = "folders"
+    rank = 500  # after the layouts of particular tools, as it takes every file that is left
+
+    def recognise(self, survey: "Survey", options: object) -> "Project | None":
+        from alchemcore_folders._legs import find_legs
+
+        return find_legs(survey)
+
+    def screen(self, files: Sequence["Parsed"]) -> "Screening":
+        from alchemcore_folders._screening import screen_leg
+
+        return screen_leg(files)
+
+
+@hookimpl
+def alchemcore_layouts() -> list[Layout[object]]:
+    return [FoldersLayout()]
+
+
+@hookimpl
+def alchemcore_commands() -> list[InitCommand]:
+    return [InitCommand()]
