@@ -19,7 +19,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # The features that any run may use, whatever its engine and estimator.
-ALWAYS_ON = ("checks", "folders", "network", "reported", "restraints", "text", "workers")
+ALWAYS_ON = ("checks", "folders", "network", "reported", "restraints", "tables", "text", "workers")
 
 
 @pytest.fixture(autouse=True)

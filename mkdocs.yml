@@ -20,12 +20,14 @@ nav:
       - outputs.md
       - stages.md
       - campaigns.md
+      - parallel.md
   - Input:
       - parsers.md
       - openmm.md
       - lammps.md
       - openfe.md
       - input.md
+      - folders.md
       - preprocessing.md
   - Methods:
       - estimators.md
@@ -34,6 +36,7 @@ nav:
       - uncertainty.md
       - checks.md
   - Plugins:
+      - architecture.md
       - plugin-tutorial.md
       - hooks.md
   - Reference:

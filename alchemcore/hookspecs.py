@@ -194,6 +194,8 @@ class Figure(Generic[ShownT]):
             recommended one. "comparison" is a tuple of all results of one run, and "network" is
             a `NetworkResult`.
         rank: Figures of a lower rank come first.
+        needs: The optional parts of a result that it draws, of "traces", "overlap" and
+            "convergence". A user who lacks one is told how to get it. None is for any.
     """
 
     name: str
@@ -201,6 +203,7 @@ class Figure(Generic[ShownT]):
     caption: str = ""
     shows: Literal["result", "comparison", "network"] = "result"
     rank: int = 100
+    needs: tuple[Literal["traces", "overlap", "convergence"], ...] | None = None
 
     def applies(self, shown: ShownT, /) -> bool:
         """Whether there is something to draw. Test the estimator's name before its `details`."""

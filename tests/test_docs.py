@@ -8,7 +8,7 @@ import pytest
 
 import alchemcore as ac
 from alchemcore._plugins.contract import options_of
-from alchemcore.config import building, scope, settings, sums
+from alchemcore.config import impossible_options, schema, settings, sums
 from alchemcore.options import describe_options
 from alchemcore_network import _options as network
 from support import FIXTURES, ROOT, invoke
@@ -71,8 +71,8 @@ def test_the_tutorial_is_the_example_plugin():
 
 def test_every_option_is_documented():
     classes = [
-        *building.SECTIONS.values(),
-        *scope.check_option_classes(),
+        *schema.SECTIONS.values(),
+        *impossible_options.check_option_classes(),
         settings.InputOptions,
         settings.RunOptions,
         network.NetworkOptions,

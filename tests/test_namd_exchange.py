@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import alchemcore as ac
-from alchemcore.io import legs, parsing
+from alchemcore.io import survey
 from alchemcore.testing import HarmonicModel
 from alchemcore_namd import NamdOptions, NamdParser, _replicas
 from model_files import namd_block
@@ -133,10 +133,11 @@ def test_the_starts_of_replicas_give_their_leg(layout, tmp_path, monkeypatch):
     for name, text in exchange_texts(**LAYOUTS[layout]).items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(legs, "_PEEK_BYTES", 12_000)
-    whole, read_text = [], parsing.read_text
-    monkeypatch.setattr(parsing, "read_text", lambda *file: whole.append(file) or read_text(*file))
-    request = parsing.Request.build(temperature_k=300)
-    grouping = legs.find_legs([str(tmp_path)], [], request, str(tmp_path))
-    assert list(grouping.legs.values()) == [{"inputs": ["."]}]
+    monkeypatch.setattr(survey, "_START_BYTES", 12_000)
+    whole, parse = [], survey.parse_whole
+    monkeypatch.setattr(
+        survey, "parse_whole", lambda *given: whole.append(given[0]) or parse(*given)
+    )
+    (leg,) = ac.find_project(tmp_path, temperature=300).legs.values()
+    assert leg.inputs == (str(tmp_path),)
     assert len(whole) == len(set(whole)) < 10

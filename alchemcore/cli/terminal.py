@@ -3,7 +3,6 @@
 import shutil
 import sys
 import warnings
-from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 
@@ -12,11 +11,8 @@ import click
 from alchemcore import registry
 from alchemcore._toml import Table
 from alchemcore.config.settings import Config
-from alchemcore.data import Finding
-from alchemcore.data.findings import likeness, once
 from alchemcore.errors import DataWarning
 from alchemcore.hookspecs import Reply
-from alchemcore.io.reading import CLUTTER
 from alchemcore.progress import shown_by
 from alchemcore.results import RunResult, RunWarning
 from alchemcore.results.view import Results
@@ -82,36 +78,13 @@ def _exit(results: Results, strict: bool) -> None:
         click.get_current_context().exit(3)
 
 
-def _tells_nothing(warning: RunWarning, run: RunResult) -> bool:
-    """A note on a file that is no data at all, or on an overlap summary that nobody asked for."""
-    if warning.finding.code == "overlap-unavailable":
-        return any(leg.left_out for leg in run.legs)
-    return warning.finding.topic == CLUTTER
-
-
 def _print_warnings(run: RunResult, verbose: bool) -> None:
-    """A warning that holds for many files or legs is printed once. The JSON has them all."""
-    groups = defaultdict(list)
-    for warning in run.warnings:
-        if not warning.aside and (verbose or not _tells_nothing(warning, run)):
-            groups[likeness(warning.finding)].append(warning)
-
-    def prefix(warning: RunWarning) -> str:
-        repeat = warning.repeat
-        if repeat and repeat.isdigit():
-            repeat = f"repeat {repeat}"
-        where = [warning.leg, repeat] if len(run.legs) > 1 else [repeat]
-        return "".join(f"{part}: " for part in where if part)
-
-    for alike in groups.values():
-        findings = [warning.finding for warning in alike]
-        names = [(prefix(warning) + warning.finding.place).removesuffix(": ") for warning in alike]
-        _print_finding(findings[0], prefix(alike[0]) + once(findings, names))
-
-
-def _print_finding(finding: Finding, text: str) -> None:
-    level = "note" if finding.severity == "info" else "warning"
-    click.echo(printable(f"{level} [{finding.code}] {text}"), err=True)
+    """As the writer `text` lays them out; without that, one by one."""
+    lines = [f"{w.finding.severity} [{w.finding.code}] {w.finding.text}" for w in run.warnings]
+    if lay_out := getattr(registry.writers.get("text"), "warnings", None):
+        lines = lay_out(run, verbose)
+    for line in lines:
+        click.echo(printable(line), err=True)
 
 
 def print_lines(text: str, err: bool = False) -> None:

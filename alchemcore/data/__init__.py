@@ -3,7 +3,16 @@
 from alchemcore.data.arrays import Bools, Floats, Ints, frozen_array, set_fields
 from alchemcore.data.contents import Contents, Frames, Source, rows_dropped, run_incomplete
 from alchemcore.data.estimates import DeltaFMatrix, Fit, FreeEnergyEstimate, OverlapMatrix, WorkPair
-from alchemcore.data.findings import Advice, Finding, Severity, Verdict, graded, verdict_of
+from alchemcore.data.findings import (
+    CLUTTER,
+    Advice,
+    Finding,
+    Severity,
+    Verdict,
+    folded,
+    graded,
+    verdict_of,
+)
 from alchemcore.data.kinds import DataKind
 from alchemcore.data.path import StatePath, trace_path
 from alchemcore.data.reported import ReportedEstimate
@@ -14,6 +23,7 @@ from alchemcore.data.switching import SwitchingTrajectory
 from alchemcore.data.windows import DhdlSeries, UNkMatrix
 
 __all__ = [
+    "CLUTTER",
     "Advice",
     "Bools",
     "Contents",
@@ -39,6 +49,7 @@ __all__ = [
     "Verdict",
     "WorkPair",
     "energy_text",
+    "folded",
     "format_lambda",
     "frozen_array",
     "graded",

@@ -1,6 +1,7 @@
 """Warnings, advice, and the verdict that warnings add up to."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple, Self
 
 from alchemcore.data.sentences import as_message
@@ -11,6 +12,8 @@ Severity = Literal["info", "caution", "unreliable"]
 Verdict = Literal["ok", "caution", "unreliable"]
 SEVERITIES: tuple[Severity, ...] = ("info", "caution", "unreliable")
 """From the mildest to the worst."""
+CLUTTER = "clutter"
+"""The topic of the notes on files that are no data at all, such as a README."""
 _EACH_HAS_ITS_OWN_CAUSE = ("option-unused", "plugin-failed", "repeat-left-out")
 
 
@@ -123,21 +126,21 @@ def verdict_of(findings: Iterable[Finding]) -> Verdict:
     return worst(finding.severity for finding in findings)
 
 
-def likeness(finding: Finding) -> tuple[str, ...]:
-    """The same for findings that say one thing of different files or states."""
-    if finding.topic:
-        return finding.code, finding.severity, finding.topic
-    if finding.place and finding.code not in _EACH_HAS_ITS_OWN_CAUSE:
-        return finding.code, finding.severity, finding.remedy
-    # A list of places could not stand for it, so it is folded only with its exact repeats.
-    return finding.code, finding.severity, finding.text
+def folded(found: Iterable[tuple[str, Finding]]) -> Iterator[tuple[Finding, str]]:
+    """Each finding that is the first of its kind, and its text with the places of the others.
 
-
-def once(alike: Sequence[Finding], names: Iterable[str] = ()) -> str:
-    """The text of the first finding, with the count and the `names` or places of the others."""
-    if len(alike) == 1:
-        return alike[0].text
-    listed = list(names) or [finding.place for finding in alike]
-    others = some(dict.fromkeys(name for name in listed[1:] if name), 3)
-    more = f"{len(alike) - 1:,} more like it" + (f", at {others}" if others else "")
-    return f"{alike[0].text} (and {more})"
+    Each is given with the words that go before it, such as "complex: ".
+    """
+    kinds = defaultdict(list)
+    for prefix, finding in found:
+        # With no place, a list of places could not stand for it, so only its exact repeats fold.
+        has_own_cause = not finding.place or finding.code in _EACH_HAS_ITS_OWN_CAUSE
+        subject = finding.topic or (finding.text if has_own_cause else finding.remedy)
+        kinds[finding.code, finding.severity, subject].append((prefix, finding))
+    for (prefix, first), *others in kinds.values():
+        text = prefix + first.text
+        if others:
+            places = [(words + other.place).removesuffix(": ") for words, other in others]
+            listed = some(dict.fromkeys(filter(None, places)), 3)
+            text += f" (and {len(others):,} more like it{', at ' + listed if listed else ''})"
+        yield first, text

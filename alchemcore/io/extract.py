@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, TypedDict, TypeVar, Unpack, overload
 
@@ -15,7 +14,7 @@ from alchemcore.data import (
     SwitchingTrajectory,
     UNkMatrix,
 )
-from alchemcore.data.findings import likeness, once
+from alchemcore.data.findings import folded
 from alchemcore.data.kinds import WINDOW_KINDS
 from alchemcore.data.misuse import is_from_pandas
 from alchemcore.errors import DataWarning, UnsupportedError
@@ -119,11 +118,8 @@ def read_data(
 
 
 def report_findings(findings: Iterable[Finding]) -> None:
-    groups = defaultdict(list)
-    for finding in findings:
-        groups[likeness(finding)].append(finding)
-    for alike in groups.values():
-        warnings.warn(printable(f"[{alike[0].code}] {once(alike)}"), DataWarning, stacklevel=3)
+    for first, text in folded(("", finding) for finding in findings):
+        warnings.warn(printable(f"[{first.code}] {text}"), DataWarning, stacklevel=3)
 
 
 def _listed(inputs: Inputs) -> Iterable[PathLike]:

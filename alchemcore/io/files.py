@@ -220,6 +220,8 @@ def wide_encoding(data: bytes) -> str | None:
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
+    if b"\0" not in data[:64]:
+        return None
     even, odd = data[0:64:2], data[1:64:2]
     for codec, letters, nuls in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
         if len(nuls) > 1 and b"\0" not in letters and nuls.count(0) > 0.7 * len(nuls):

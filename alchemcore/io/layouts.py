@@ -40,7 +40,9 @@ def recognise(survey: Survey, options: Mapping[str, Mapping[str, object]]) -> Pr
     if with_data:
         message = f"skipped {some(with_data, 3)}: no layout puts them in a leg"
         notes.append(Finding("file-skipped", message, "caution", with_data[0], topic="no-layout"))
-    return replace(survey.found, notes=(*survey.found.notes, *notes))
+    # Legs with samples are listed first, as they have the most to show.
+    legs = dict(sorted(survey.found.legs.items(), key=lambda item: item[1].select is not None))
+    return replace(survey.found, legs=legs, notes=(*survey.found.notes, *notes))
 
 
 def _without(survey: Survey, found: Project) -> Survey:

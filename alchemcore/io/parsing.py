@@ -86,8 +86,7 @@ def _unreadable(file: InputFile, error: CoreError) -> Parsed:
 def _unclaimed(file: InputFile, head: bytes, request: Request) -> Parsed:
     if not head.strip():
         return Parsed(file, Contents(skipped="an empty file"), defect="empty", is_clutter=True)
-    names = ", ".join([parser.name for parser in request.parsers])
-    contents = Contents(skipped=f"unknown format (the parsers are {names})")
+    contents = Contents(skipped="unknown format (`alchemcore plugins` lists the parsers)")
     return Parsed(file, contents, defect="unknown", is_clutter=True)
 
 

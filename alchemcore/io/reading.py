@@ -11,7 +11,7 @@ import numpy as np
 from alchemcore import registry
 from alchemcore._plugins.faults import blame, expect
 from alchemcore._tasks import map_tasks
-from alchemcore.data import Contents, Finding, Frames, Record, Severity, StatePoint
+from alchemcore.data import CLUTTER, Contents, Finding, Frames, Record, Severity, StatePoint
 from alchemcore.data.kinds import WINDOW_KINDS
 from alchemcore.data.series import source_of_record
 from alchemcore.errors import ConfigError, InputError, PluginError, UnsupportedError
@@ -26,8 +26,6 @@ from alchemcore.progress import expect_long, under_way
 from alchemcore.text import counted, some
 
 WORTH_WORKERS_BYTES = 24 << 20  # less is read in the time that workers take to start
-CLUTTER = "clutter"
-"""The topic of the notes on files that are no data at all, such as a README."""
 Family = tuple[str, ...]
 """Kinds of data that one run gives together."""
 
@@ -255,7 +253,7 @@ def _detect_faults(parsed_files: Sequence[Parsed]) -> list[Finding]:
 
 def _link(reading: Reading, parser: ReadyParser, parsed_files: Sequence[Parsed]) -> None:
     link = parser.traits.link
-    own = [parsed for parsed in parsed_files if reading.used.get(parsed.file.name) == parser.name]
+    own = [p for p in parsed_files if p.parser == parser.name and p.file.name in reading.used]
     if link is None or not own:
         return
     pieces = [record for parsed in own for record in parsed.contents.records]

@@ -35,7 +35,7 @@ def read_json(path: str) -> Results:
     if "results" not in document:
         return _single(document, path)
     from_json(RunResult, document, f"{path}: the document")
-    return Results(**{key: document[key] for key in Results([]) if key in document})
+    return Results(**{key: document[key] for key in (*Results([]), "extras") if key in document})
 
 
 def _parse(path: str) -> Json:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
+from alchemcore._version import __version__
 from alchemcore.data import Advice, Finding, Floats, Verdict, set_fields, verdict_of
 from alchemcore.results.codec import Json, from_json, in_json, scaled
 from alchemcore.units import UNIT_LABELS, Energy, UnitLabel, conversion_factor
@@ -108,6 +109,19 @@ class Provenance:
     estimator_options: Mapping[str, Json]
     parsers: Mapping[str, Mapping[str, Json]]
     inputs: tuple[str, ...]
+
+    @classmethod
+    def without_samples(cls, estimator: str, temperature_k: float) -> Self:
+        """For a result whose samples and files are not known."""
+        counts = dict.fromkeys(("windows", "samples_in", "samples_after_burnin", "samples_kept"), 0)
+        unknown: dict[str, Any] = {**counts, "plugins": {}, "estimator_options": {}, "parsers": {}}
+        return cls(
+            estimator=estimator,
+            temperature_k=temperature_k,
+            version=__version__,
+            inputs=(),
+            **unknown,
+        )
 
 
 class SideResult(NamedTuple):

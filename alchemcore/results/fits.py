@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from alchemcore import registry
-from alchemcore._version import __version__
 from alchemcore.analysis.fitted import Analysis, LegAnalyses, LegData
 from alchemcore.analysis.options import AnalysisOptions
 from alchemcore.data import Fit, Record, TimeSeries
@@ -94,19 +93,8 @@ def _result_of(fit: Fit, analysis: Analysis | None) -> EstimatorResult:
     if analysis and analysis.estimator.name in registry.estimators:
         return from_analysis.build_result(analysis, Reading(), fit.warnings, (), details)
     estimate = fit.estimate
-    provenance = Provenance(
-        estimator=analysis.estimator.name if analysis else "",
-        temperature_k=estimate.from_state.temperature_k,
-        windows=0,
-        samples_in=0,
-        samples_after_burnin=0,
-        samples_kept=0,
-        version=__version__,
-        plugins={},
-        estimator_options={},
-        parsers={},
-        inputs=(),
-    )
+    name = analysis.estimator.name if analysis else ""
+    provenance = Provenance.without_samples(name, estimate.from_state.temperature_k)
     return EstimatorResult(
         delta_f=Energy(estimate.delta_f),
         uncertainty=energy(estimate.uncertainty),

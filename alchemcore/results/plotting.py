@@ -80,7 +80,7 @@ def why_not_drawn(figure: Figure[object], results: Sequence[EstimatorResult]) ->
             lacking.append(_how_to_get(part))
     if not lacking:
         return nothing_to_draw(figure, results)
-    if getattr(figure, "needs", None) is None:
+    if figure.needs is None:
         nothing = nothing_to_draw(figure, results)
         return UnsupportedError(f"{nothing}. It may need {'. Or it may need '.join(lacking)}")
     return UnsupportedError(f"{start} needs {'. It also needs '.join(lacking)}")
@@ -115,5 +115,4 @@ def nothing_to_draw(figure: Figure[object], results: Sequence[EstimatorResult]) 
 
 def analyses_for(figure: Figure[object]) -> Sequence[str]:
     """The optional parts of a result that `figure` may draw: any, if it does not say."""
-    needs = getattr(figure, "needs", None)
-    return tuple(_OPTIONS) if needs is None else needs
+    return tuple(_OPTIONS) if figure.needs is None else figure.needs

@@ -50,6 +50,11 @@ class LegSummary:
     reused: bool = False
     verdict: Verdict
 
+    @property
+    def estimators_were_named(self) -> bool:
+        """The user chose them. Where the data choose, some are always left out."""
+        return not self.left_out
+
 
 @dataclass(frozen=True, kw_only=True)
 class Failure:

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from alchemcore import registry
 from alchemcore.errors import ConfigError, UnsupportedError
@@ -12,7 +12,6 @@ from alchemcore.results.codec import Json, JsonObject, from_json, to_json
 from alchemcore.results.energies import list_energies, with_energies
 from alchemcore.results.estimate import SCHEMA_VERSION
 from alchemcore.results.messages import with_messages_in
-from alchemcore.results.rows import flat_rows
 from alchemcore.results.run import RunResult
 from alchemcore.text import counted, some, suggest
 
@@ -150,7 +149,8 @@ class Results(Mapping[str, Json]):
 
     def rows(self) -> list[JsonObject]:
         """One flat row for each result, combination, edge and ligand, as the CSV output has."""
-        return flat_rows(self.typed, self.single)
+        writer: Any = registry.writers["csv"]
+        return list(writer.rows(self))
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """`rows()` as a pandas DataFrame. It needs the `pandas` extra."""

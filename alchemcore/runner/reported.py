@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from alchemcore import registry
 from alchemcore._plugins.faults import blame, expect
-from alchemcore._version import __version__
 from alchemcore.campaign import ReportedLeg
 from alchemcore.config.impossible_options import check_option_classes
 from alchemcore.config.settings import Job, Settings
@@ -74,17 +73,9 @@ def _provenance(reading: Reading) -> Provenance:
     plugins = [registry.parsers.plugin(parser) for parser in parsers]
     prep = plain(option_values(PrepOptions()))
     del prep["u_nk_observable"]
-    return Provenance(
-        estimator=REPORTED,
-        temperature_k=0,
+    return replace(
+        Provenance.without_samples(REPORTED, temperature_k=0),
         prep=prep,
-        windows=0,
-        samples_in=0,
-        samples_after_burnin=0,
-        samples_kept=0,
-        version=__version__,
         plugins={plugin.name: plugin.version for plugin in plugins},
-        estimator_options={},
         parsers={parser: plain(option_values(reading.options[parser])) for parser in parsers},
-        inputs=(),
     )

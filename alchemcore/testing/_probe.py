@@ -3,10 +3,12 @@
 import os
 import tempfile
 from collections.abc import Sequence
+from types import SimpleNamespace
 
 from alchemcore import registry, writers
 from alchemcore.data import Contents, Fit, Frames, Source, UNkMatrix
-from alchemcore.hookspecs import Check, Estimator, Parser, hookimpl
+from alchemcore.hookspecs import Check, Estimator, Layout, hookimpl
+from alchemcore.io import Parsed, Screening
 from alchemcore.numerics import fit_multistate
 from alchemcore.numerics.uncertainty import UncertaintyOptions
 from alchemcore.results.view import Results
@@ -40,39 +42,39 @@ class _Content(Check[object]):
     name = "probe"
 
 
-class _Probe:
-    def __init__(self, check: Check[object]) -> None:
-        self.check = check
+class _Lenient(Layout[object]):
+    name = "probe"
 
-    @hookimpl
-    def alchemcore_parsers(self) -> list[Parser]:
-        return [_ModelParser()]
-
-    @hookimpl
-    def alchemcore_estimators(self) -> list[type[_Multistate]]:
-        return [_Multistate]
-
-    @hookimpl
-    def alchemcore_checks(self) -> list[Check[object]]:
-        return [self.check]
+    def screen(self, files: Sequence[Parsed]) -> Screening:
+        return Screening(files)
 
 
-def run_probe(check: Check[object] | None = None) -> Results:
+def offering(role: str, offered: object) -> object:
+    """A plugin with this one object."""
+    hook = hookimpl(lambda: [offered])
+    return SimpleNamespace(**{"__name__": f"{role} {id(offered)}", f"alchemcore_{role}s": hook})
+
+
+def run_probe(*plugins: object, **tables: object) -> Results:
     """A run with one result, one leg that fails, and a sum with and without that."""
-    plugins = _Probe(check or _Content()), writers
+    own = {
+        "parser": _ModelParser(),
+        "estimator": _Multistate,
+        "check": _Content(),
+        "layout": _Lenient(),
+    }
+    plugins += (writers, *(offering(role, offered) for role, offered in own.items()))
     with tempfile.TemporaryDirectory() as folder, registry.isolated(*plugins, inherit=False):
         path = os.path.join(folder, "window")
         with open(path, "w") as stream:
             stream.write("probe\n")
-        return run(
-            {
-                "legs": {"found": {"inputs": [path]}, "lost": {"inputs": [path + "-missing"]}},
-                "combine": {
-                    "whole": {"terms": {"found": 1}},
-                    "part": {"terms": {"found": 1, "lost": -1}},
-                },
-                "prep": {"u_nk_observable": "auto"},
-                "estimators": {"probe": {}},
-                "output": {"format": "json"},
-            }
-        )
+        config = {
+            "legs": {"found": {"inputs": [path]}, "lost": {"inputs": [path + "-missing"]}},
+            "combine": {
+                "whole": {"terms": {"found": 1}},
+                "part": {"terms": {"found": 1, "lost": -1}},
+            },
+            "prep": {"u_nk_observable": "auto"},
+            "estimators": {"probe": {}},
+        }
+        return run(config, **tables)

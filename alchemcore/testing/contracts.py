@@ -7,6 +7,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
+import alchemcore.testing.features as features
 from alchemcore._plugins.contract import options_of, parser_traits, writer_traits
 from alchemcore._plugins.discovery import Plugin
 from alchemcore._plugins.manager import LoadedPlugins
@@ -20,7 +21,7 @@ from alchemcore.io.paths import PathLike, find_files
 from alchemcore.io.reading import read_files
 from alchemcore.io.request import ReadyParser, Request
 from alchemcore.options import build_options
-from alchemcore.testing._probe import run_probe
+from alchemcore.testing._probe import offering, run_probe
 from alchemcore.testing._requiring import check_shape, require, trying
 from alchemcore.testing.estimators import check_estimator
 from alchemcore.testing.models import HarmonicModel
@@ -152,7 +153,7 @@ def check_writer(writer: Writer) -> None:
 
 def _check_check(check: Check[object]) -> None:
     """It must run on sound data, and raise no alarm."""
-    for warning in run_probe(check).typed.warnings:
+    for warning in run_probe(offering("check", check)).typed.warnings:
         finding = warning.finding
         if warning.estimator is not None:
             require(finding.code != "plugin-failed", check, f"failed: {finding.text}")
@@ -176,6 +177,7 @@ def check_plugin(
     temperature_k: float | None = None,
     options: Mapping[str, object] | None = None,
     data: Mapping[str, tuple[Sequence[Record], float]] | None = None,
+    tables: Mapping[str, Mapping[str, object]] | None = None,
 ) -> None:
     """Load a plugin, and check all that it provides.
 
@@ -185,12 +187,15 @@ def check_plugin(
         temperature_k: For files that do not state it.
         options: The parser's options.
         data: For each kind of data that has no model here, an example and its exact answer.
+        tables: By the name of a correction, combiner or executor, a valid table for it. One that
+            has none is checked only for its form.
     """
     loaded = LoadedPlugins([Plugin(getattr(plugin, "__name__", "plugin"), plugin)])
     failure = loaded.plugins[0].failure
     require(not failure, plugin, f"could not be loaded: {failure}")
     provided = {role: [entry.value for entry in loaded.provided[role]] for role in loaded.provided}
-    _check_parsers(provided["parser"], list(inputs), temperature_k, options)
+    inputs = list(inputs)
+    _check_parsers(provided["parser"], inputs, temperature_k, options)
     for observable in provided["observable"]:
         check_observable(observable)
     for estimator in provided["estimator"]:
@@ -201,3 +206,11 @@ def check_plugin(
         _check_figure(figure)
     for writer in provided["writer"]:
         check_writer(writer)
+    for layout in provided["layout"]:
+        features.check_layout(layout, inputs)
+    for command in provided["command"]:
+        features.check_command(command)
+    for role in ("correction", "combiner", "executor"):
+        for owner in provided[role]:
+            if tables and owner.name in tables:
+                getattr(features, f"check_{role}")(owner, tables[owner.name])

@@ -20,10 +20,10 @@ from alchemcore import registry
 from alchemcore._plugins.contract import options_of
 from alchemcore.cli import flags
 from alchemcore.cli.group import cli
-from alchemcore.config import building, scope, settings, sums
+from alchemcore.config import impossible_options, schema, settings, sums
 from alchemcore.config.keys import keys_of
 from alchemcore.numerics.threads import using_threads
-from alchemcore.runner import handover, jobs, pool
+from alchemcore.runner import jobs, workers
 from alchemcore.testing import HarmonicModel
 from alchemcore_network import _options as network
 from model_files import AtmModel, mdout_text, namd_text, namd_ti_text, switch_text, write_xvg_leg
@@ -84,6 +84,8 @@ CASES = {
     "uncertainty": Case("none"),
     "jobs": Case(2),
     "scheduler": Case("a-mock"),
+    "executor": Case("dask"),
+    "commands.init.output": Case("out/other.toml"),
     "strict": Case(True, {"estimators.*.uncertainty": "none"}, "ramp"),
     "legs.a.inputs": Case(["drifting/windows"], LEG),
     "legs.a.reverse": Case(
@@ -277,16 +279,16 @@ def folder(tmp_path_factory):
     """Options that change only how the work is shared are seen by mocks, in `HOW_IT_RAN`."""
     fit_multistate = alchemcore_mbar.fit_multistate
 
-    def in_processes(task, items, sizes, workers):
-        HOW_IT_RAN.append(f"{workers} workers")
-        return map(task, items)
+    def in_processes(self, tasks, number, options):
+        HOW_IT_RAN.append(f"{number} workers")
+        return [task() for task in tasks]
 
     def sharing_cores(threads):
         HOW_IT_RAN.append(f"{threads} cores")
         return using_threads(1)
 
-    def cluster(address):
-        raise ac.InputError(f"sent to {address}")
+    def cluster(self, tasks, number, options):
+        raise ac.InputError(f"sent to {options.scheduler}")
 
     def in_threads(*args, threads, **values):
         HOW_IT_RAN.append(f"{threads} threads")
@@ -294,10 +296,10 @@ def folder(tmp_path_factory):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("options"))
-        patch.setattr(handover, "map_in_processes", in_processes)
+        patch.setattr(type(registry.executors["processes"]), "map", in_processes)
         patch.setattr(jobs, "using_threads", sharing_cores)
-        patch.setattr(pool, "cores", lambda: 1)
-        patch.setattr(pool, "cluster", cluster)
+        patch.setattr(workers, "cores", lambda: 1)
+        patch.setattr(type(registry.executors["dask"]), "map", cluster)
         patch.setattr(flags, "cores", lambda: 3)
         patch.setattr(os, "cpu_count", lambda: 3)
         patch.setattr(alchemcore_mbar, "fit_multistate", in_threads)
@@ -307,7 +309,7 @@ def folder(tmp_path_factory):
             "write",
             lambda self, results: f"a report of {results.output['figures']}",
         )
-        patch.setattr(building, "_wants_figures", lambda output: False)
+        patch.setattr(schema, "_wants_figures", lambda output: False)
         write_data()
         yield
 
@@ -399,12 +401,14 @@ def every_key():
     tables = {
         "": [*keys_of(settings.InputOptions), *keys_of(settings.RunOptions), "repeats"],
         "legs.a.": [*keys_of(settings.InputOptions), "repeats", "estimators"],
-        "checks.": [key for cls in scope.check_option_classes() for key in keys_of(cls)],
+        "checks.": [
+            key for cls in impossible_options.check_option_classes() for key in keys_of(cls)
+        ],
         "combine.sum.": [*keys_of(sums.ConstantOptions), "terms"],
         "network.": [*keys_of(network.NetworkOptions), "terms", "edges"],
         "plugins.": ["disable"],
     }
-    tables.update({f"{name}.": keys_of(cls) for name, cls in building.SECTIONS.items()})
+    tables.update({f"{name}.": keys_of(cls) for name, cls in schema.SECTIONS.items()})
     for section, known in (("parsers", registry.parsers), ("estimators", registry.estimators)):
         tables.update({f"{section}.{n}.": keys_of(options_of(p)) for n, p in known.items()})
     return sorted({prefix + key for prefix, keys in tables.items() for key in keys})
@@ -450,7 +454,7 @@ OTHER_FLAGS = {
     "--debug": (["--debug"], Case(None, data="lost")),
     "--parallel": (["--parallel"], Case(None)),
     "--reverse": (["--reverse", "works/back.txt"], CASES["reverse"]),
-    "--output": (["--output", "out/other.toml"], Case(None)),
+    "--help-all": (["--help-all"], Case(None)),
     "--output-format": (["--output-format", "json"], None),
     "--json": (["--json"], None),
 }

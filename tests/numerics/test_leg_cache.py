@@ -98,7 +98,7 @@ def test_refits_in_other_processes_are_the_same(tmp_path):
 def test_every_step_of_an_analysis_is_named(monkeypatch, tmp_path):
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     monkeypatch.setattr(progress, "_REDRAW_SECONDS", 0)
-    write_xvg_leg(tmp_path, MODEL, MODEL.sample(100))
+    write_xvg_leg(tmp_path, MODEL, MODEL.sample(3000))  # too long for the survey to read whole
     lines = []
     with progress.shown_by(lines.append):
         ac.analyze(tmp_path, output=tmp_path / "out.txt")

@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 import alchemcore as ac
-from alchemcore import registry, testing
+from alchemcore import registry, testing, writers
 from alchemcore.prep import observables
-from alchemcore.writers import builtin as writers
 from support import FIXTURES, error, estimator, installed, invoke, output, plugin, process
 
 LEG = FIXTURES / "amber-harmonic"

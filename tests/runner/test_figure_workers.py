@@ -8,8 +8,10 @@ import pytest
 
 import alchemcore as ac
 from alchemcore import registry
+from alchemcore._tasks import using_workers
+from alchemcore.config.settings import RunOptions
 from alchemcore.drawing import draw_each
-from alchemcore.runner.forking import tasks_in_copies
+from alchemcore.runner.workers import workers_for
 from support import FIXTURES, invoke, plugin
 
 pytest.importorskip("matplotlib")
@@ -43,8 +45,9 @@ def test_workers_give_the_same_page_and_notes(tmp_path):
     with registry.isolated():
         registry.register(plugin(figure=Telling()), "telling")
         registry.register(plugin(figure=Faulty()), "faulty")
-        for jobs in (1, 2):
-            run = invoke("analyze", LEG, "--jobs", jobs, "--report", tmp_path / "report.html")
+        # A plugin that was registered by hand gets workers only if their executor is named.
+        for flags in ([], ["--executor", "processes"]):
+            run = invoke("analyze", LEG, "--jobs", 2, *flags, "--report", tmp_path / "report.html")
             pages.append((tmp_path / "report.html").read_text())
             notes.append(run.stderr)
     assert pages[0] == pages[1] and pages[0].count("data:image/svg") > 3
@@ -67,6 +70,6 @@ def test_a_worker_that_dies_costs_no_figure():
             os._exit(1)
         return "second"
 
-    with tasks_in_copies(2):
+    with using_workers(workers_for(RunOptions(jobs=2), {}, automatic=False)):
         drawn = draw_each([lambda: "first", fatal_in_a_worker, lambda: "third"])
     assert drawn == ["first", "second", "third"]

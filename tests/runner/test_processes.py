@@ -60,7 +60,7 @@ def under_way(slow, store, *flags):
     return child
 
 
-@pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
 @pytest.mark.parametrize("name", ["gromacs-methanol", "campaign"])
 def test_workers_give_the_same_results(method, name):
     path = FIXTURES / name / "run.toml"
@@ -129,3 +129,27 @@ def test_a_cluster_that_loses_a_worker(slow, tmp_path):
         printed, said = child.communicate(timeout=200)
     assert child.returncode == 0, said
     assert json.loads(printed)["results"] == slow[1]
+
+
+def test_more_workers_than_legs_still_share_the_legs(slow, monkeypatch):
+    calls = []
+
+    def in_turn(self, tasks, workers, options):
+        calls.append((len(tasks), workers))
+        return [task() for task in tasks]
+
+    monkeypatch.setattr(type(ac.registry.executors["processes"]), "map", in_turn)
+    ac.run(slow[0], jobs=LEGS + 1, estimators={"mbar": {"bootstrap_samples": 2}})
+    assert calls == [(LEGS, LEGS + 1)]
+
+
+@pytest.mark.slow
+def test_a_scheduler_with_no_workers_is_reported_while_waiting(slow):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=0, **options) as cluster:
+        command = [*COMMAND, "run", slow[0], *JSON, "--scheduler", cluster.scheduler_address]
+        child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        assert "has no workers" in child.stderr.readline()
+        cluster.scale(1)
+        assert json.loads(child.communicate(timeout=200)[0])["results"] == slow[1]

@@ -1,17 +1,20 @@
-"""A parser, an observable, an estimator, a check and a figure for a made-up engine."""
+"""A plugin for a made-up engine, with an object for most of the hooks."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import alchemcore as ac
 from alchemcore.analysis import Analysis
+from alchemcore.campaign import Summed, Term
 from alchemcore.data import Floats, energy_text
-from alchemcore.io import parse_number, read_table
+from alchemcore.io import Survey, parse_number, read_table
 from alchemcore.numerics import Edges, apply_uncertainty
+from alchemcore.project import Leg, Project, Sum
 from alchemcore.results import EstimatorResult
 
 if TYPE_CHECKING:
@@ -144,6 +147,52 @@ class SpreadFigure(ac.Figure[EstimatorResult]):
         ax.set(xlabel="step", ylabel=f"standard deviation ({result.units})")
 
 
+class ToyLayout(ac.Layout[object]):
+    """The toy engine writes both legs into one folder, as bound-*.toy and free-*.toy."""
+
+    name = "toy"
+
+    def recognise(self, survey: Survey, options: object) -> Project | None:
+        legs = {}
+        for phase in ("bound", "free"):
+            paths = []
+            for parsed in survey.files:
+                if parsed.parser == "toy" and Path(parsed.file.path).name.startswith(f"{phase}-"):
+                    paths.append(parsed.file.path)
+            if not paths:
+                return None
+            legs[phase] = Leg(tuple(paths), why=("toy-prefix: the file's name says its phase",))
+        binding = Sum({"bound": 1, "free": -1}, why=("toy-binding: both legs make the ligand",))
+        return Project(legs, sums={"binding": binding})
+
+
+@dataclass(frozen=True)
+class BoxOptions:
+    volume_nm3: float = ac.option(1.0, "The volume that the bound ligand is held in.", above=0)
+
+
+class BoxCorrection(ac.Correction[BoxOptions]):
+    """Confining a ligand from the standard volume, that of 1 mol/L, to its box."""
+
+    name = "box"
+    Options = BoxOptions
+
+    def term(self, options: BoxOptions, legs: Summed) -> Term:
+        return Term("standard state", value=np.log(1.6605 / options.volume_nm3))
+
+
+class CountCommand(ac.Command[object]):
+    """Count the samples of each leg."""
+
+    name = "count"
+    borrows = "analysis"
+
+    def run(self, paths: Sequence[str], options: object, **keywords: Any) -> str:
+        run = ac.analyze(paths, **keywords).typed
+        counts = {result.leg: result.provenance.samples_in for result in run.results}
+        return "\n".join(f"{leg}: {count} samples" for leg, count in counts.items())
+
+
 @ac.hookimpl
 def alchemcore_parsers() -> list[ac.Parser]:
     return [ToyParser()]
@@ -167,3 +216,18 @@ def alchemcore_checks() -> list[SpreadCheck]:
 @ac.hookimpl
 def alchemcore_figures() -> list[SpreadFigure]:
     return [SpreadFigure()]
+
+
+@ac.hookimpl
+def alchemcore_layouts() -> list[ToyLayout]:
+    return [ToyLayout()]
+
+
+@ac.hookimpl
+def alchemcore_corrections() -> list[BoxCorrection]:
+    return [BoxCorrection()]
+
+
+@ac.hookimpl
+def alchemcore_commands() -> list[CountCommand]:
+    return [CountCommand()]

@@ -34,9 +34,10 @@ class AtomParser:
 
     def detect(self, head: bytes) -> bool:
         lines = [line.split() for line in head[:4000].split(b"\n") if line.strip()[:1] not in b"#"]
-        rows = [
-            [parse_number(x) for x in line[:11]] for line in lines[:10] if len(line) in _PARAMETERS
-        ]
+        rows = []
+        for line in lines[:10]:
+            if len(line) in _PARAMETERS and line[0][:1].isdigit():  # the number of its state
+                rows.append([parse_number(field) for field in line[:11]])
         return bool(rows) and 2 * _sound(np.array(rows, float)).sum() >= len(lines[:10])
 
     def read(self, source: Source, options: object) -> Contents:

@@ -17,6 +17,10 @@ from alchemcore import (
 )
 from alchemcore.io import parse_number
 
+_SEPARATORS = (re.compile(rb"[\s;]+"), re.compile(rb"[\s;,]+"))
+_ENDS_IN_A_NUMBER = re.compile(rb'\d\.?[" \t;]*$', re.MULTILINE)
+_MINUS_SIGN = "\u2212".encode()
+
 
 @dataclass(frozen=True)
 class WorkOptions:
@@ -38,11 +42,14 @@ class _Entry(NamedTuple):
 
 
 def _entry(line: bytes) -> _Entry | None:
-    for separator in (rb"[\s;]+", rb"[\s;,]+"):
-        *names, last = (field.strip(b'"') for field in re.split(separator, line.strip(b" \t;")))
-        value = parse_number(last.replace("\u2212".encode(), b"-"))
-        numeric = [name for name in names if parse_number(name) is not None]
-        if value is not None and (not numeric or (len(names) == 1 and names[0].isdigit())):
+    """A comma may be a decimal one, so it is tried as a separator only in the second place."""
+    for separator in _SEPARATORS[: 2 if b"," in line else 1]:
+        *names, last = [field.strip(b'"') for field in separator.split(line.strip(b" \t;"))]
+        value = parse_number(last.replace(_MINUS_SIGN, b"-"))
+        if value is None:
+            continue
+        is_numbered = len(names) == 1 and names[0].isdigit()
+        if is_numbered or all(parse_number(name) is None for name in names):
             return _Entry(b" ".join(names), value)
     return None
 
@@ -61,6 +68,8 @@ class WorkParser:
     fallback = True
 
     def detect(self, head: bytes) -> bool:
+        if not _ENDS_IN_A_NUMBER.search(head, endpos=8000):  # as most files in a folder do not
+            return False
         entries = [_entry(line[:500]) for _, line in _lines(head[:8000])[:40]]
         read = [entry for entry in entries if entry and b"=" not in entry.name]
         return bool(read) and len(read) >= 2 * len(entries) / 3

@@ -40,6 +40,7 @@ class Overlap(Figure["EstimatorResult"]):
     """The overlap matrix."""
 
     name = "overlap"
+    needs = ("overlap",)
     title = "Overlap"
     caption = (
         "A break in the band along the diagonal is a gap. Cells next to the diagonal should hold "
@@ -67,6 +68,7 @@ class NeighbourOverlap(Figure["EstimatorResult"]):
     """The overlap across each interval, where a matrix has too many cells to read it off."""
 
     name = "neighbour-overlap"
+    needs = ()
     title = "Overlap of neighbours"
     caption = "All the overlap that crosses each interval. A point under the dotted line is a gap."
     rank = 12
@@ -103,6 +105,7 @@ class EdgeComparison(Figure[Sequence["EstimatorResult"]]):
     """Each interval between lambda windows by each estimator, relative to the first."""
 
     name = "edge-comparison"
+    needs = ()
     title = "Estimators by interval"
     caption = "Points that part by more than their bars mark a doubtful interval."
     shows = "comparison"
@@ -145,6 +148,7 @@ class Convergence(Figure["EstimatorResult"]):
     """The estimate from ever more of the start of each trajectory, and of its end."""
 
     name = "convergence"
+    needs = ("convergence",)
     title = "Convergence"
     caption = "Both series should settle in the grey band well before all data are used."
     rank = 40
@@ -177,6 +181,7 @@ class TimeSeries(Figure["EstimatorResult"]):
     """Each window's observable along time, with the part that was dropped."""
 
     name = "time-series"
+    needs = ("traces",)
     title = "Time series"
     caption = "Each line should be level after its cut; a slope means it still drifts."
     rank = 50
@@ -240,6 +245,7 @@ class VarianceShare(Figure["EstimatorResult"]):
     """How much of the variance of the result comes from each state, or each replica."""
 
     name = "variance-share"
+    needs = ()
     title = "Variance share"
     caption = "More sampling pays most where the bars are tallest."
     rank = 60

@@ -6,6 +6,7 @@ from alchemcore import Writer, hookimpl
 
 if TYPE_CHECKING:
     from alchemcore import Results
+    from alchemcore.results import RunResult
 
 __all__ = ["TextWriter"]
 ALCHEMCORE_API = 1
@@ -22,6 +23,12 @@ class TextWriter:
         from alchemcore_text._screen import as_text
 
         return as_text(results)
+
+    def warnings(self, run: "RunResult", verbose: bool) -> list[str]:
+        """The lines that a command prints to stderr, whatever its output format."""
+        from alchemcore_text._warnings import warning_lines
+
+        return list(warning_lines(run, verbose))
 
     def summary(self, results: "Results") -> str:
         """A few lines, which are the `repr` of `results`."""

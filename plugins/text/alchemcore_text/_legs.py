@@ -73,7 +73,7 @@ def worth_showing(
     leg: LegSummary, results: Mapping[str, EstimatorResult]
 ) -> Mapping[str, EstimatorResult]:
     """Of estimators that nobody asked for, not one that runs backwards or repeats another."""
-    if not leg.left_out or leg.recommended is None:  # the user chose them
+    if leg.estimators_were_named or leg.recommended is None:
         return results
     best = results[leg.recommended]
     shown = {leg.recommended: best}

@@ -1,5 +1,6 @@
 """Results for the terminal."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -46,6 +47,8 @@ def _run_lines(run: RunResult, verbose: bool) -> Iterator[str]:
             yield from leg_lines(leg, by_leg[leg.name], verbose)
     elif verbose or not run.network:
         yield from leg_table(run, verbose)
+    for name, extra in (run.extras or {}).items():
+        yield from wrapped(f"{name}: ", json.dumps(extra, ensure_ascii=False))
     for failure in run.failures:
         names = (failure.leg, failure.combination, failure.repeat, failure.estimator)
         yield from wrapped("Failed: ", f"{' '.join(filter(None, names))}: {failure.message}")

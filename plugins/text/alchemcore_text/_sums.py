@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from alchemcore.results import BoreschRelease, CombinedResult
-from alchemcore.text import concentration, some
+from alchemcore.text import concentration, some, with_error
 from alchemcore_text._layout import value_of, wrapped
 from alchemcore_text._legs import error_of_mean, stage_values
 
@@ -29,6 +29,11 @@ def combined_lines(combined: Sequence[CombinedResult]) -> Iterator[str]:
             yield from wrapped("  = ", terms.removeprefix("+ "))
         for released in best.boresch or ():
             yield _release_line(released, best)
+        releases = {released.name for released in best.boresch or ()}
+        for applied in best.corrections or ():
+            if not (applied.correction == "boresch" and applied.name in releases):
+                term = with_error(applied.value, applied.uncertainty or None)
+                yield f"  {applied.label}: {term} {best.units} (included)"
         for constant in best.constants:
             yield f"  {constant.label}: {constant.value:+.4f} {best.units} (included)"
         if others:

@@ -23,6 +23,7 @@ class DhdlFigure(Figure["EstimatorResult"]):
     """
 
     name = "dhdl"
+    needs = ()
     title = "dH/dλ"
     caption = "The shaded area is the TI result. Sharp bends between points need more windows."
     rank = 20

@@ -1,9 +1,18 @@
 """A run as flat rows, for a table."""
 
-from alchemcore.results.campaign import CombinedResult, NetworkResult
-from alchemcore.results.codec import JsonObject, plain, to_json
-from alchemcore.results.estimate import EstimatorResult
-from alchemcore.results.run import RunResult
+from dataclasses import asdict
+from typing import Any
+
+from alchemcore.results import (
+    CombinedResult,
+    EstimatorResult,
+    NetworkResult,
+    Provenance,
+    RunResult,
+    plain,
+)
+
+JsonObject = dict[str, Any]
 
 
 def flat_rows(run: RunResult, single: bool) -> list[JsonObject]:
@@ -32,7 +41,7 @@ def _result_row(result: EstimatorResult) -> JsonObject:
         "units": result.units,
         "overlap_scalar": result.overlap and result.overlap.scalar,
         "overlap_eigenvalues": result.overlap and result.overlap.eigenvalues,
-        **to_json(result.provenance),
+        **_provenance_columns(result.provenance),
         "verdict": result.verdict,
         "warnings": " ".join(dict.fromkeys(warning.code for warning in result.warnings)),
     }
@@ -41,6 +50,14 @@ def _result_row(result: EstimatorResult) -> JsonObject:
         row["between_repeat_uncertainty"] = result.between_repeat_uncertainty
         row["repeat_spread"] = result.repeat_spread
     return row
+
+
+def _provenance_columns(provenance: Provenance) -> JsonObject:
+    """As in the JSON, the keys of `[prep]` stand among the others."""
+    columns: JsonObject = {}
+    for key, value in asdict(provenance).items():
+        columns.update(value if key == "prep" else {key: value})
+    return columns
 
 
 def _stage_columns(result: EstimatorResult) -> JsonObject:
