@@ -46,7 +46,7 @@ class Workers(NamedTuple):
     map: Callable[[Sequence[Task], int], Iterable[Any]]
     number: int
     asked: bool
-    forks: bool
+    forks: Callable[[], bool]
 
 
 _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
@@ -78,7 +78,7 @@ def map_tasks(
                 done = dict(in_steps(workers.map(tasks, workers.number), label, len(tasks)))
             except LimitError as error:
                 raise LimitError(f"{error}; try --jobs 1") from error
-        elif worth_workers and workers.forks:
+        elif worth_workers and workers.forks():
             with contextlib.suppress(CoreError):  # these are small, and are done here instead
                 results = workers.map(tasks, min(workers.number, _MOST_FORKED))
                 done.update(in_steps(results, label, len(tasks)))

@@ -93,6 +93,8 @@ class LoadedPlugins:
             )
         relays = {}
         for attribute in dir(plugin.hooks):
+            if attribute.startswith("__"):  # half of a module's names, and each look is slow
+                continue
             marks = self.manager.parse_hookimpl_opts(plugin.hooks, attribute)
             if marks is not None:
                 relays[attribute] = self._relay(plugin, attribute, marks)

@@ -8,7 +8,7 @@ import numpy as np
 from alchemcore.data import Bools, Floats, Ints
 from alchemcore.io.numbers import MARGIN, Bytes, convert_tokens, gather, split_tokens
 
-_CHUNK = 1 << 18  # bytes at a time, so that the work arrays stay in cache
+_CHUNK = 1 << 17  # bytes at a time, so that the work arrays stay in cache
 _BLANKS = b" " * MARGIN
 _NEWLINE = ord("\n")
 _MOST_INDENT = 24

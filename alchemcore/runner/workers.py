@@ -34,7 +34,7 @@ def workers_for(run: RunOptions, tables: dict[str, Values], automatic: bool) -> 
     options: object = build_options(executor.Options, tables.get(executor.name, {}))
     number = run.jobs or (cores() if automatic or run.executor else 1)
     map_tasks = functools.partial(_map, executor, options)
-    return Workers(map_tasks, number, asked=bool(run.jobs or run.executor), forks=executor.forks())
+    return Workers(map_tasks, number, asked=bool(run.jobs or run.executor), forks=executor.forks)
 
 
 def is_local(run: RunOptions) -> bool:

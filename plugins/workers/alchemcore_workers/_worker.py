@@ -136,7 +136,8 @@ def _serve(channel: socket.socket, inherited: Sequence[Task]) -> None:
     with contextlib.suppress(EOFError, ConnectionError):  # the parent has stopped listening
         while True:
             given = _receive(channel)
-            _send(channel, _answer(inherited[given] if inherited else given))
+            answer = _answer(inherited[given] if inherited else given)
+            _send(channel, answer)
 
 
 def _end_with_parent() -> None:
