@@ -42,7 +42,7 @@ def test_the_layout_the_correction_and_the_command(tmp_path, registered):
     assert corrected["delta_f"] == pytest.approx(binding["delta_f"] + 1)
 
     printed = CliRunner().invoke(cli, ["count", str(tmp_path), "--temperature", "300"]).stdout
-    assert "bound: 10000 samples" in printed
+    assert f"bound: {2000 * len(BOUND.lambdas)} samples" in printed
 
 
 def test_its_error_bar_covers_correlated_samples():
