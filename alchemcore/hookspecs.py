@@ -54,6 +54,8 @@ class Parser(Protocol):
     - `binary`: true to be given the file's bytes as they are, not as cleaned text.
     - `opens`: true for a binary file of which only parts are needed. `detect` and `source.data`
       are then given its first 64 kB as they are, and `source.open()` gives the whole as a stream.
+    - `endings`: for a binary format, such as `{".nc": (b"CDF",)}`. A file with this ending that no
+      parser claims is called damaged, unless it starts in one of these ways, as other formats do.
     - `companions(path) -> list of paths`: other files that `read` needs, such as the run's input.
       The first megabyte of each that exists is given as `source.companions`. A stored leg is
       computed again if one changes.

@@ -1,7 +1,7 @@
 """What each hook's objects must have, and their optional attributes with the defaults."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from alchemcore import hookspecs
@@ -125,6 +125,7 @@ class ParserTraits(NamedTuple):
     opens: bool
     link: Callable[[Sequence[Record]], Contents] | None
     companions: Callable[[str], Sequence[str]] | None
+    endings: Mapping[str, tuple[bytes, ...]]
 
 
 def parser_traits(parser: object) -> ParserTraits:
@@ -136,6 +137,7 @@ def parser_traits(parser: object) -> ParserTraits:
         opens=bool(getattr(parser, "opens", False)),
         link=getattr(parser, "link", None),
         companions=getattr(parser, "companions", None),
+        endings=dict(getattr(parser, "endings", {})),
     )
 
 

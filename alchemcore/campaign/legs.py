@@ -12,6 +12,7 @@ from alchemcore.campaign.repeats import (
     why_not_repeats,
 )
 from alchemcore.data import Finding, verdict_of
+from alchemcore.data.contents import MissingTemperature
 from alchemcore.data.findings import SEVERITIES
 from alchemcore.results import EstimatorResult, Failure, LegSummary, RunWarning
 from alchemcore.results.run import Outcome
@@ -71,10 +72,12 @@ class _Log:
                 aside=aside and not is_plugins_fault,
             )
 
-    def fail(self, message: str, repeat: str | None = None, estimator: str | None = None) -> None:
+    def fail(
+        self, message: str, repeat: str | None = None, estimator: str | None = None, topic: str = ""
+    ) -> None:
         failure = Failure(leg=self.leg, repeat=repeat, estimator=estimator, message=message)
         self.failures.append(failure)
-        finding = Finding("leg-failed", message, "unreliable")
+        finding = Finding("leg-failed", message, "unreliable", topic=topic)
         if estimator:
             finding = Finding("estimator-failed", f"{estimator}: {message}", "unreliable")
         self.note(finding, repeat, None)
@@ -125,7 +128,8 @@ def _by_estimator(
     """Each estimator's result for each repeat, and its caution for each repeat that it lacks."""
     for outcome in outcomes:
         if outcome.error:
-            log.fail(str(outcome.error), outcome.repeat)
+            topic = "temperature" if isinstance(outcome.error, MissingTemperature) else ""
+            log.fail(str(outcome.error), outcome.repeat, topic=topic)
     jobs = {outcome.repeat: outcome.result for outcome in outcomes if outcome.result}
     working = {result.estimator for job in jobs.values() for result in job.results}
     runs, lacking = defaultdict(list), defaultdict(list)

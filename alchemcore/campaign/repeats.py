@@ -11,6 +11,7 @@ import numpy as np
 from alchemcore.data import (
     Finding,
     ReportedEstimate,
+    differences,
     energy_text,
     format_lambda,
     graded,
@@ -19,6 +20,7 @@ from alchemcore.data import (
 from alchemcore.results import EstimatorResult, Provenance, Stage
 from alchemcore.results.codec import energy
 from alchemcore.results.run import Outcome
+from alchemcore.text import some
 from alchemcore.units import Energy
 
 _MOST_LISTED = 6
@@ -120,12 +122,20 @@ def _listed(repeats: Sequence[EstimatorResult]) -> str:
     return text
 
 
+def _run_name(run: EstimatorResult) -> str:
+    return f"repeat {run.repeat} ({some(run.provenance.inputs, 1)})"
+
+
 def average_repeats(
     leg: str, repeats: Sequence[EstimatorResult], false_alarm_rate: float
 ) -> tuple[EstimatorResult, list[Finding]]:
     """Their mean as a result of its own, and `repeats-disagree` if they do."""
     mean = mean_of_repeats([r.delta_f for r in repeats], [r.uncertainty for r in repeats])
     findings = []
+    for fact, values in differences({_run_name(run): run.system for run in repeats}).items():
+        message = f"the repeats of {leg} differ in {fact.rstrip(',')}: {values}"
+        remedy = "analyse each set of runs on its own"
+        findings.append(Finding("repeats-differ", message, "caution", leg, remedy, topic=fact))
     if mean.p_value < false_alarm_rate:
         message = "the repeats give " + _listed(repeats)
         message += (
@@ -151,6 +161,7 @@ def average_repeats(
         lambda_labels=first.lambda_labels,
         reversed=first.reversed,
         provenance=provenance,
+        system=first.system,
         stages=_mean_stages(repeats),
         warnings=(*(warning for r in repeats for warning in r.warnings), *findings),
         advice=tuple(

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from alchemcore import registry
@@ -10,7 +10,7 @@ from alchemcore._plugins.faults import blame
 from alchemcore.campaign.corrections import Summed, term_of
 from alchemcore.campaign.ranges import same_range, unlike_ranges
 from alchemcore.config.settings import Combination
-from alchemcore.data import Finding, Verdict, same_temperature, verdict_of
+from alchemcore.data import Finding, Verdict, differences, same_temperature, verdict_of
 from alchemcore.data.findings import worst
 from alchemcore.data.reported import REPORTED
 from alchemcore.errors import CoreError, StateError
@@ -154,8 +154,19 @@ class LegResults:
         best = self._parts(combination.legs, EACH_LEGS_BEST)
         if caution := unlike_ranges(combination.legs, best):
             total.findings.append(caution)
+        total.findings += _unlike_models(best)
         total.verdict = worst([total.verdict, verdict_of(total.findings)])
         return total
+
+
+def _unlike_models(legs: Mapping[str, EstimatorResult]) -> Iterator[Finding]:
+    """Legs close a cycle only if they share their model. Two proteins may be compared, though."""
+    found = differences({name: result.system for name, result in legs.items()}, sizes=False)
+    found.pop("the protein", None)
+    for fact, values in found.items():
+        message = f"the legs of one sum differ in {fact}: {values}"
+        remedy = "run them again with one setup, as they close no cycle"
+        yield Finding("legs-differ", message, "caution", some(legs), remedy, topic=fact)
 
 
 def _sum_of_legs(combination: Combination, parts: dict[str, EstimatorResult]) -> Total:

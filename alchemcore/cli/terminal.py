@@ -43,9 +43,9 @@ def finish(
         warnings.simplefilter("always", DataWarning)  # how a writer reports what it left out
         results = execute(config, automatic=True, single=single, flags=flags)
         with registry.isolated(disable=config.settings.disabled):
-            text = None if config.output.path else render(results, config.output.format)
+            text = _for_stdout(results)
     _print_all(results, text, raised)
-    if config.output.folder:
+    if results.output["folder"]:
         reused = sum(leg.reused for leg in results.typed.legs)
         click.echo(
             f"{reused} of {len(results.legs)} legs were reused from the output folder.", err=True
@@ -56,13 +56,23 @@ def finish(
 def show_saved(path: str, table: Table) -> None:
     with warnings.catch_warnings(record=True) as raised, progress():
         warnings.simplefilter("always", DataWarning)
-        results, output = show(path, table)
-        text = None if output.path else render(results, output.format)
+        results = show(path, table)
+        text = _for_stdout(results)
     _print_all(results, text, raised)
     _exit(results, bool(table.get("strict")))
 
 
-def _print_all(results: Results, text: str | None, raised: list[warnings.WarningMessage]) -> None:
+def _for_stdout(results: Results) -> str | bytes | None:
+    """The screen follows the terminal's encoding. A file format is UTF-8, whatever the locale."""
+    if results.output["path"]:
+        return None
+    text = render(results, results.output["format"])
+    return text if results.output["format"] == "text" else text.encode("utf-8", "backslashreplace")
+
+
+def _print_all(
+    results: Results, text: str | bytes | None, raised: list[warnings.WarningMessage]
+) -> None:
     """The answer comes first, and then the warnings in full."""
     if text is not None:
         click.echo(text, nl=False)

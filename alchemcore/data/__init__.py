@@ -20,6 +20,7 @@ from alchemcore.data.sentences import energy_text
 from alchemcore.data.series import Record, TimeSeries, series_name, state_of
 from alchemcore.data.state import StatePoint, format_lambda, same_temperature
 from alchemcore.data.switching import SwitchingTrajectory
+from alchemcore.data.systems import differences
 from alchemcore.data.windows import DhdlSeries, UNkMatrix
 
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "UNkMatrix",
     "Verdict",
     "WorkPair",
+    "differences",
     "energy_text",
     "folded",
     "format_lambda",

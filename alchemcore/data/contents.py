@@ -20,6 +20,10 @@ from alchemcore.text import counted, some
 MAX_STATES = 2000
 
 
+class MissingTemperature(StateError):
+    """One cause, however many files it stops."""
+
+
 class Source(NamedTuple):
     """One input file, already decompressed and cleaned.
 
@@ -54,13 +58,17 @@ class Source(NamedTuple):
         with self.open() as stream:
             return stream.seek(0, io.SEEK_END)
 
-    def temperature(self, found: float | None) -> float:
-        """The temperature to use, given the one in the file or None. Checks the user's."""
+    def temperature(self, found: float | None, about: float | None = None) -> float:
+        """The temperature to use, given the one in the file or None. Checks the user's.
+
+        `about` is what the run's own numbers suggest, for the message if there is none.
+        """
         given = self.temperature_k
         if found is None:
             if given is None:
-                raise StateError(
-                    f"{self.name}: the file does not state its temperature; give it with "
+                hint = f" (its rows are at about {about:.0f} K)" if about else ""
+                raise MissingTemperature(
+                    f"{self.name}: the file does not state its temperature{hint}; give it with "
                     "--temperature, or `temperature` in the TOML file"
                 )
             return given
@@ -117,7 +125,8 @@ class Frames:
         potential_hint: How to make the engine print it, where it has not.
         lines: The line of the file that each frame is on, for messages.
         system: A named measure of the system's size, such as ("atoms", 5321). Windows that
-            differ much in it are reported as coming from different legs.
+            differ much in it are reported as coming from different legs. By default it is the
+            size of the potential energy, if the frames show that and it is large.
         chain: Set it, to the same text, on frames that are interleaved in one trajectory.
         source: The file's name; the core fills it in.
         grid_hint: How to make the engine evaluate every state, or that it cannot.
@@ -126,6 +135,8 @@ class Frames:
         preparation: Why this can only be a run before production, such as "its temperature is
             ramped". It is then left out if its window has another run.
         whole_leg: The file holds a leg by itself, so `analyze` keeps it apart from its like.
+        model: What all runs and legs that are joined must have in common, as a short text under
+            each name, such as {"the force field": "openff-2.2.0"}. See `data.differences`.
     """
 
     kind: Literal["dhdl", "u_nk"]
@@ -144,6 +155,7 @@ class Frames:
     conditions: Mapping[str, str] = field(default_factory=dict)
     preparation: str = ""
     whole_leg: bool = False
+    model: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.kind not in ("dhdl", "u_nk"):

@@ -38,6 +38,8 @@ class ReportedEstimate:
         details: JSON-ready extras for the output. `Energy` values are converted to its unit.
         warnings: What the user must know about this estimate.
         source: The file's name.
+        model: What all runs and legs that are joined must have in common, as a short text under
+            each name, such as {"the force field": "openff-2.2.0"}. See `data.differences`.
     """
 
     kind: ClassVar[str] = REPORTED
@@ -58,6 +60,7 @@ class ReportedEstimate:
     details: Mapping[str, object] = field(default_factory=dict)
     warnings: Sequence[Finding] = ()
     source: str = ""
+    model: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if len(self.ligands) not in (1, 2) or not all(self.ligands):

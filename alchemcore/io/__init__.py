@@ -2,7 +2,7 @@
 
 from alchemcore.io.clock import time_order
 from alchemcore.io.files import check_expansion, read_document
-from alchemcore.io.mixing import clearly_larger, sizes_differ
+from alchemcore.io.mixing import system_of
 from alchemcore.io.numbers import parse_number
 from alchemcore.io.parsed import Parsed, Screening
 from alchemcore.io.paths import InputFile, natural_key
@@ -22,13 +22,12 @@ __all__ = [
     "Table",
     "Visits",
     "check_expansion",
-    "clearly_larger",
     "count_columns",
     "main_family",
     "natural_key",
     "parse_number",
     "read_document",
     "read_table",
-    "sizes_differ",
+    "system_of",
     "time_order",
 ]

@@ -19,6 +19,7 @@ from alchemcore.data import (
 )
 from alchemcore.data.arrays import freeze
 from alchemcore.errors import ParseError, StateError
+from alchemcore.io.fillers import without_fillers
 from alchemcore.io.mixing import check_one_leg
 from alchemcore.io.restarts import join_segments, line_numbers
 from alchemcore.text import some
@@ -116,7 +117,7 @@ def _by_state(frames: Frames, number: int) -> list[_Piece]:
             n_samples=len(part),
             source=part.source,
         )
-        for part in parts
+        for part in map(without_fillers, parts)
     ]
 
 

@@ -26,7 +26,10 @@ _MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 @contextlib.contextmanager
 def opened(path: str, name: str) -> Iterator[io.BufferedReader]:
     try:
-        if not stat.S_ISREG(os.stat(path).st_mode):  # opening a pipe would wait for ever
+        mode = os.stat(path).st_mode
+        if stat.S_ISDIR(mode):
+            raise InputError(f"{name}: is a folder that cannot be listed")
+        if not stat.S_ISREG(mode):  # opening a pipe would wait for ever
             raise InputError(f"{name}: not a regular file")
         with open(path, "rb") as stream:
             yield stream

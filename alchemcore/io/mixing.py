@@ -1,15 +1,17 @@
 """Signs that the windows of one call come from more than one leg."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore.data import Finding, Floats, Frames, StatePoint, energy_text
+from alchemcore.data import Finding, Floats, Frames, Record, StatePoint, differences, energy_text
 from alchemcore.io.visits import Visits
 from alchemcore.text import some
 
-_SIZE_RATIO = 1.25
+_SOLVATED_KT = 8000  # about 500 waters; in less, lambda itself can change the energy by a quarter
 _STANDARD_ERRORS = 8
 _BLOCKS = 8
 _REMEDY = "give each leg its own folder for `alchemcore analyze`, or its own [legs] table"
@@ -31,7 +33,7 @@ def check_one_leg(windows: list[Frames]) -> list[Finding]:
         by_state[window.states[int(window.sampled)]].append(window)
     pairs = [pair for group in by_state.values() for pair in _pairs(group)]
     findings = []
-    cause = sizes_differ(windows)
+    cause = _how_systems_differ(windows)
     for pair in pairs:
         cause = cause or _means_differ(pair)
     if cause:
@@ -39,7 +41,7 @@ def check_one_leg(windows: list[Frames]) -> list[Finding]:
         findings.append(
             Finding("mixed-legs", message, "unreliable", remedy=_REMEDY, topic="windows")
         )
-    elif cause := sizes_differ(windows, count_ratio=1.0):
+    elif cause := _counts_differ(windows):
         message = (
             f"the windows are not of exactly one system: {cause}; that is harmless if they were "
             "solvated separately"
@@ -59,25 +61,50 @@ def check_one_leg(windows: list[Frames]) -> list[Finding]:
     return findings
 
 
-def clearly_larger(large: float, small: float, ratio: float = _SIZE_RATIO) -> bool:
-    """Whether two sizes are too far apart to be those of one system."""
-    return large > ratio * small and large - small > 0.05
-
-
-def sizes_differ(windows: list[Frames], count_ratio: float = _SIZE_RATIO) -> str:
-    """How the systems differ in size, or nothing. Counts are compared by `count_ratio`."""
-    by_measure = defaultdict(list)
+def system_of(windows: Sequence[Frames]) -> dict[str, str | float]:
+    """Their model, and the median of each measure of their size."""
+    system: dict[str, str | float] = {}
+    sizes = defaultdict(list)
     for window in windows:
-        if window.system:
-            measure, size = window.system
-            if np.isfinite(size):
-                by_measure[measure].append((abs(size), window.source))
-    for measure, sizes in by_measure.items():
-        (small, first), (large, second) = min(sizes), max(sizes)
-        are_counts = all(isinstance(size, int) for size, _ in sizes)
-        if clearly_larger(large, small, count_ratio if are_counts else _SIZE_RATIO):
-            return f"{measure} is {small:g} in {first} and {large:g} in {second}"
-    return ""
+        system.update(window.model)
+        if window.system and np.isfinite(window.system[1]):
+            sizes[window.system[0]].append(abs(window.system[1]))
+    return system | {measure: sorted(own)[len(own) // 2] for measure, own in sizes.items()}
+
+
+def with_energy_scale(records: Sequence[Record]) -> list[Record]:
+    """Frames that do not state their size get that of their file's potential energy."""
+    scales = {}
+    for frames in records:
+        if isinstance(frames, Frames) and frames.kind == "u_nk" and len(frames):
+            if frames.system or frames.source in scales:
+                continue
+            own = frames.values[-1, np.ravel(frames.sampled)[-1]]  # some engines write totals
+            size = abs(own if frames.potential is None else frames.potential[-1])
+            scales[frames.source] = ("the size of the potential energy, in kT,", float(size))
+    sized = {source: scale for source, scale in scales.items() if scale[1] > _SOLVATED_KT}
+    return [
+        replace(record, system=sized[record.source])
+        if isinstance(record, Frames) and record.source in sized and not record.system
+        else record
+        for record in records
+    ]
+
+
+def _how_systems_differ(windows: Sequence[Frames]) -> str:
+    by_file = defaultdict(list)
+    for window in windows:
+        by_file[window.source].append(window)
+    found = differences({source: system_of(own) for source, own in by_file.items()})
+    return "; ".join(f"{fact} is {values}" for fact, values in found.items())
+
+
+def _counts_differ(windows: Sequence[Frames]) -> str:
+    counts = {w.system: w.source for w in windows if w.system and isinstance(w.system[1], int)}
+    if len(counts) < 2:
+        return ""
+    (measure, fewest), (_, most) = min(counts), max(counts)
+    return f"{measure} is {fewest} in {counts[min(counts)]} and {most} in {counts[max(counts)]}"
 
 
 def _pairs(group: list[Frames]) -> list[_Pair]:

@@ -22,7 +22,8 @@ from alchemcore.data import (
 )
 from alchemcore.data.kinds import WINDOW_KINDS
 from alchemcore.errors import CoreError, InputError, ParseError, PluginError
-from alchemcore.io.files import Text, Unpacker, open_unpacked, opened, read_start
+from alchemcore.io.files import Head, Text, Unpacker, open_unpacked, opened, read_start
+from alchemcore.io.mixing import with_energy_scale
 from alchemcore.io.parsed import Parsed
 from alchemcore.io.paths import InputFile, is_backup
 from alchemcore.io.profile import profile_of
@@ -61,7 +62,7 @@ def read_file(
             head = source.start()
             claimant, faults = request.claimant(file, head)
             if claimant is None:
-                parsed = _unclaimed(file, head.text, request)
+                parsed = _unclaimed(file, head, request)
             else:
                 parsed = _unwanted(file, claimant, request, defer) or parse(
                     file, source, claimant, request
@@ -83,9 +84,13 @@ def _unreadable(file: InputFile, error: CoreError) -> Parsed:
     return Parsed(file, Contents(warnings=[finding], skipped="unreadable"), defect="unreadable")
 
 
-def _unclaimed(file: InputFile, head: bytes, request: Request) -> Parsed:
-    if not head.strip():
+def _unclaimed(file: InputFile, head: Head, request: Request) -> Parsed:
+    if not head.text.strip():
         return Parsed(file, Contents(skipped="an empty file"), defect="empty", is_clutter=True)
+    for parser in request.parsers:
+        for ending, other_starts in parser.traits.endings.items():
+            if file.name.endswith(ending) and not head.raw.startswith(other_starts):
+                raise ParseError(f"{file.name}: is damaged: its header is that of no {ending} file")
     contents = Contents(skipped="unknown format (`alchemcore plugins` lists the parsers)")
     return Parsed(file, contents, defect="unknown", is_clutter=True)
 
@@ -93,11 +98,15 @@ def _unclaimed(file: InputFile, head: bytes, request: Request) -> Parsed:
 def _unwanted(file: InputFile, parser: ReadyParser, request: Request, defer: bool) -> Parsed | None:
     """Why a file of a known format is not to be read, if it is not."""
     traits = parser.traits
-    if request.kinds and traits.gives is not None and not request.kinds & traits.gives:
+    has_other_kinds = (
+        request.kinds and traits.gives is not None and not request.kinds & traits.gives
+    )
+    if traits.fallback and not file.named and not request.forced and (defer or has_other_kinds):
+        # A format with no signature also fits what other tools leave behind, as gradients.dat.
+        contents = Contents(skipped=f"no engine's output; name it to read it as {parser.name}")
+        return Parsed(file, contents, is_clutter=True, deferred=not has_other_kinds)
+    if request.kinds and has_other_kinds:
         return Parsed(file, Contents(skipped=_other_data(parser.name, request.kinds)))
-    if defer and traits.fallback and not file.named and not request.forced:
-        reason = f"looks like {parser.name} data, but other data were found; name it to use it"
-        return Parsed(file, Contents(skipped=reason), deferred=True)
     return None
 
 
@@ -119,6 +128,7 @@ def parse_text(file: InputFile, text: Text, parser: ReadyParser, request: Reques
         replace(record, source=file.name) if isinstance(record, Frames) else record
         for record in contents.records
     ]
+    records = with_energy_scale(records)
     warnings = [*contents.warnings, *_damage(file.name, text, contents)]
     contents = replace(contents, records=records, warnings=warnings, lacks=dict(contents.lacks))
     profile = profile_of(records, contents.elsewhere)

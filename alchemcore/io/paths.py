@@ -107,7 +107,7 @@ def _expand(pattern: str, base: str) -> list[_Found]:
             return [_Found(literal, os.path.realpath(literal), named=True)]
         matches = [literal] if os.path.exists(literal) else _glob(spelling, base)
         if matches:
-            seen: set[str] = set()
+            seen: dict[str, str] = {}
             files = [found for match in sorted(matches) for found in _walk(match, seen)]
             if not files:
                 raise InputError(f"{pattern}: the folder holds no files")
@@ -123,25 +123,39 @@ def _glob(pattern: str, base: str) -> list[str]:
     folder, leaf = os.path.split(pattern)
     plain_folder = os.path.join(folder.replace("[", "[[]"), leaf)
     for attempt in dict.fromkeys((pattern.replace("[", "[[]"), plain_folder, pattern)):
-        if matches := glob.glob(attempt, root_dir=base, recursive=True):
-            return [os.path.abspath(os.path.join(base, match)) for match in matches]
+        if matches := _matches(attempt, base):
+            return matches
     return []
 
 
-def _walk(path: str, seen: set[str]) -> Iterator[_Found]:
-    """The files at or below `path`. `seen` has the folders so far, as a link may lead back."""
+def _matches(pattern: str, base: str) -> list[str]:
+    """As `glob` finds them. Its own `**` would follow a link that loops, again and again."""
+    parts = pattern.split(os.sep)
+    if "**" not in parts:
+        return [os.path.abspath(os.path.join(base, m)) for m in glob.glob(pattern, root_dir=base)]
+    at = parts.index("**")
+    above, below = os.sep.join([*parts[:at], "."]), os.sep.join(parts[at + 1 :]) or "."
+    folders: dict[str, str] = {}
+    for top in _matches(above, base):
+        list(_walk(top, folders))  # only for the folders that it goes through
+    return [match for folder in folders.values() for match in _matches(below, folder)]
+
+
+def _walk(path: str, seen: dict[str, str]) -> Iterator[_Found]:
+    """The files at or below `path`. `seen` gets each folder, under its real path."""
     real = os.path.realpath(path)
     if not os.path.isdir(path):
         yield _Found(path, real)
         return
     if real in seen:
         return
-    seen.add(real)
+    seen[real] = path
     try:
         with os.scandir(path) as listing:
             entries = sorted(listing, key=lambda entry: entry.name)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be listed: {error.strerror}") from error
+    except OSError:
+        yield _Found(path, real)  # it is reported like a file that cannot be read
+        return
     subfolders = []
     for entry in entries:
         # The listing tells what most entries are, which spares a look at each.
@@ -149,10 +163,18 @@ def _walk(path: str, seen: set[str]) -> Iterator[_Found]:
             yield _Found(entry.path, os.path.join(real, entry.name))
         elif not os.path.isdir(entry.path):
             yield _Found(entry.path, os.path.realpath(entry.path))
-        elif not entry.name.startswith("."):
+        elif not entry.name.startswith(".") and not _leads_upwards(entry.path, path):
             subfolders.append(entry.path)
     for subfolder in subfolders:
         yield from _walk(subfolder, seen)
+
+
+def _leads_upwards(link: str, folder: str) -> bool:
+    """A link to a parent would bring in all that lies beside the folder, such as other legs."""
+    target = os.path.join(os.path.realpath(link), "")
+    return any(
+        os.path.join(own, "").startswith(target) for own in (folder, os.path.realpath(folder))
+    )
 
 
 def is_backup(name: str) -> bool:

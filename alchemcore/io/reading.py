@@ -17,6 +17,7 @@ from alchemcore.data.series import source_of_record
 from alchemcore.errors import ConfigError, InputError, PluginError, UnsupportedError
 from alchemcore.io.file_cache import file_cache
 from alchemcore.io.files import text_size
+from alchemcore.io.mixing import with_energy_scale
 from alchemcore.io.parsed import Parsed, Screening
 from alchemcore.io.parsing import call_parser, read_file
 from alchemcore.io.paths import InputFile
@@ -260,7 +261,9 @@ def _link(reading: Reading, parser: ReadyParser, parsed_files: Sequence[Parsed])
     with under_way("Joining files"):
         linked = call_parser(parser, own[0].file.name, lambda: link(pieces))
     taken = set(map(id, pieces))
-    reading.records = [r for r in reading.records if id(r) not in taken] + [*linked.records]
+    reading.records = [r for r in reading.records if id(r) not in taken] + with_energy_scale(
+        linked.records
+    )
     reading.warnings += linked.warnings
 
 

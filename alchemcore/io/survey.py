@@ -5,9 +5,10 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from alchemcore.data import Frames, Record, ReportedEstimate
+from alchemcore.data import Contents, Frames, ReportedEstimate
+from alchemcore.data.contents import MissingTemperature
 from alchemcore.data.kinds import WINDOW_KINDS
-from alchemcore.errors import CoreError
+from alchemcore.errors import ConfigError, CoreError
 from alchemcore.io.file_cache import file_cache
 from alchemcore.io.files import Text, Unpacker
 from alchemcore.io.parsed import Parsed
@@ -41,12 +42,13 @@ class Survey:
     _request: Request
     found: Project = field(default_factory=Project)
 
-    def linked(self, files: Sequence[Parsed]) -> list[Record]:
-        """The records of these files as one leg, with pieces joined; none if they make no leg."""
+    def linked(self, files: Sequence[Parsed]) -> Contents:
+        """The records and warnings of these files as one leg; none if they make no leg."""
         try:
-            return join_files(files, self._request).records
+            reading = join_files(files, self._request)
         except CoreError:
-            return []
+            return Contents()
+        return Contents(reading.records, reading.warnings)
 
 
 def survey_of(inputs: Sequence[str], reverse: Sequence[str], request: Request) -> Survey:
@@ -57,6 +59,10 @@ def survey_of(inputs: Sequence[str], reverse: Sequence[str], request: Request) -
         named_anew = InputFile(file.path, name_of(file.path), file.named, file.reverse)
         files.append(read_file(named_anew, request, defer=True, parse=_parse_start))
     files = with_fallbacks(files, request)
+    # An option that every file lacks is one fault. Without it, not even their legs can be told.
+    lacking = [p.error for p in files if isinstance(p.error, ConfigError | MissingTemperature)]
+    if lacking and not any(parsed.contents.records for parsed in files):
+        raise lacking[0]
     file_cache().keep(files, request)
     given = [os.path.abspath(os.path.expanduser(path)) for path in (*inputs, *reverse)]
     return Survey(files, files, [path for path in given if os.path.isdir(path)], request)

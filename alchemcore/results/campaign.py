@@ -201,8 +201,9 @@ class EdgeStatistics:
 class NetworkResult:
     """The ligands of a network, fitted to its edges.
 
-    `experimental_quantities` are what the measurements were given as, such as "IC50". Affinities
-    were converted at `experimental_temperature_k`.
+    `experimental_quantities` are what the measurements were given as, such as "IC50", and
+    `experimental_units` the units that they were read in. Affinities were
+    converted at `experimental_temperature_k`.
     """
 
     estimator: str
@@ -216,6 +217,7 @@ class NetworkResult:
     edge_statistics: EdgeStatistics | None = None
     experimental_quantities: tuple[str, ...] = ()
     experimental_temperature_k: float | None = None
+    experimental_units: tuple[str, ...] = ()
 
     @classmethod
     def from_record(cls, record: Mapping[str, Json]) -> Self:

@@ -145,7 +145,8 @@ class EstimatorResult:
     """One estimator's result for a leg, or for one repeat of a leg.
 
     For a leg with `repeats` it is their mean, and the parts that describe one run are empty.
-    `details` holds what only this estimator gives, as dicts and lists.
+    `details` holds what only this estimator gives, as dicts and lists. `system` is what the files
+    say of the system: measures of its size, and texts such as its force field.
     """
 
     leg: str | None = field(default=None, metadata=in_json(only_with="leg"))
@@ -168,6 +169,7 @@ class EstimatorResult:
     details: Mapping[str, Json] = field(default_factory=dict)
     advice: tuple[Advice, ...] = ()
     traces: tuple[Trace, ...] | None = field(default=None, metadata=in_json(only_with="traces"))
+    system: Mapping[str, Json] | None = field(default=None, metadata=in_json(only_with="system"))
     verdict: Verdict = field(init=False)
     within_run_uncertainty: Energy | None = field(default=None, metadata=_WITH_REPEATS)
     between_repeat_uncertainty: Energy | None = field(default=None, metadata=_WITH_REPEATS)

@@ -17,6 +17,7 @@ from alchemcore.data import (
     Advice,
     Finding,
     Fit,
+    Frames,
     OverlapMatrix,
     StatePoint,
     frozen_array,
@@ -24,6 +25,7 @@ from alchemcore.data import (
     state_of,
 )
 from alchemcore.errors import CoreError, ShapeError
+from alchemcore.io.mixing import system_of
 from alchemcore.io.reading import Reading
 from alchemcore.options import option_values
 from alchemcore.prep.leg import PrepOptions, signal_of
@@ -68,6 +70,7 @@ def build_result(
         windows=_windows(analysis),
         details=details,
         advice=tuple(advice),
+        system=system_of([r for r in reading.records if isinstance(r, Frames)]) or None,
     )
 
 

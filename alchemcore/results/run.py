@@ -37,6 +37,7 @@ class Outcome(NamedTuple):
     result: JobResult | None
     error: CoreError | None = None
     reused: bool = False
+    unstored: str = ""  # why its result could not be stored
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from alchemcore import registry
 from alchemcore._tasks import Workers, using_workers
 from alchemcore._version import __version__
 from alchemcore.config.settings import Job, Settings
-from alchemcore.errors import CoreError, LimitError
+from alchemcore.errors import CoreError, LimitError, OutputError
 from alchemcore.io.files import opened
 from alchemcore.io.parsing import companions_of, is_claimed
 from alchemcore.io.paths import InputFile, find_files
@@ -33,9 +33,13 @@ def run_job(job: Job, settings: Settings, folder: str | None, workers: Workers |
                 return outcome_of(job, stored)._replace(reused=True)
             with one_leg(), using_threads(threads), using_workers(workers):
                 result = analyse(job, files, settings)
-            if folder and key and not result.failed:
-                store.save(folder, key, outcome_of(job, result), time.time(), job.all_repeats)
-            return outcome_of(job, result)
+            outcome = outcome_of(job, result)
+            try:
+                if folder and key and not result.failed:
+                    store.save(folder, key, outcome, time.time(), job.all_repeats)
+            except OutputError as error:
+                return outcome._replace(unstored=str(error))
+            return outcome
     except CoreError as error:
         return outcome_of(job, error)
     except MemoryError:

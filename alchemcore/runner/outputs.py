@@ -2,8 +2,9 @@
 
 import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 from alchemcore import registry
 from alchemcore._plugins.contract import writer_traits
@@ -12,14 +13,17 @@ from alchemcore._tasks import Workers, using_workers
 from alchemcore.config.schema import REPORT_WRITER
 from alchemcore.config.settings import Config, OutputOptions
 from alchemcore.data import Finding
-from alchemcore.errors import ConfigError, CoreError, PluginError
+from alchemcore.errors import ConfigError, CoreError, OutputError, PluginError
 from alchemcore.io.parsing import is_claimed
 from alchemcore.io.paths import find_files
 from alchemcore.io.request import Request
-from alchemcore.io.writing import write_atomically
+from alchemcore.io.writing import check_writable, write_atomically
 from alchemcore.progress import under_way
 from alchemcore.results import Failure, RunResult, RunWarning
 from alchemcore.results.view import Results, view_of
+from alchemcore.text import printable
+
+_NAMES = {"folder": "store", "report": "report", "path": "output"}
 
 
 def render(results: Results, writer: str) -> str:
@@ -30,30 +34,59 @@ def render(results: Results, writer: str) -> str:
     return text
 
 
+def drop_unwritable(output: OutputOptions) -> tuple[OutputOptions, dict[str, str]]:
+    """`output` without the paths that cannot be written, and by key why. It is said at once."""
+    lost = {}
+    for key in ("folder", "report", "path"):
+        try:
+            if path := getattr(output, key):
+                check_writable(path, is_folder=key == "folder")
+        except OutputError as error:
+            lost[key] = said_at_once(error)
+    return _without(output, lost), lost
+
+
+def said_at_once(error: object) -> str:
+    """So that the user of a long run can stop it. A logger that nobody set up prints to stderr."""
+    import logging
+
+    logging.getLogger("alchemcore").warning("%s; the run goes on without it", printable(str(error)))
+    return str(error)
+
+
+def _without(output: OutputOptions, keys: Iterable[str]) -> OutputOptions:
+    unset: dict[str, Any] = dict.fromkeys(keys)
+    return replace(output, **unset, figures=() if "report" in unset else output.figures)
+
+
 def write_outputs(
-    run: RunResult, output: OutputOptions, single: bool, workers: Workers | None
+    run: RunResult,
+    output: OutputOptions,
+    single: bool,
+    workers: Workers | None,
+    lost: dict[str, str],
 ) -> Results:
-    """Write the files that `output` names. Returns `run` as the writers were given it."""
-    results = view_of(run, output.units, single, asdict(output))
-    with using_workers(workers):
-        if output.report:
-            try:
-                write_atomically(output.report, render(results, REPORT_WRITER))
-            except PluginError as error:
-                results = view_of(_without_report(run, error), output.units, single, asdict(output))
-        if output.path:
-            write_atomically(output.path, render(results, output.format))
+    """Write the files that `output` names. One that fails goes in `lost`, and costs no other."""
+
+    def view() -> Results:
+        failures = [Failure(combination=_NAMES[key], message=why) for key, why in lost.items()]
+        notes = [Finding("not-written", why, "info") for why in lost.values()]
+        warnings = (*run.warnings, *(RunWarning(finding=note, aside=True) for note in notes))
+        whole = replace(run, failures=(*run.failures, *failures), warnings=warnings)
+        return view_of(whole, output.units, single, asdict(_without(output, lost)))
+
+    results = view()
+    for key, writer in (("report", REPORT_WRITER), ("path", output.format)):
+        try:
+            if path := getattr(output, key):
+                with using_workers(workers):
+                    write_atomically(path, render(results, writer))
+        except (OutputError, PluginError) as error:
+            if key == "path" and isinstance(error, PluginError):  # it would fail on stdout too
+                raise
+            lost[key] = said_at_once(error)
+            results = view()
     return results
-
-
-def _without_report(run: RunResult, error: PluginError) -> RunResult:
-    """A fault in the report's writer costs the report, and not the result."""
-    note = Finding("plugin-failed", f"no report was written: {error}", "info")
-    return replace(
-        run,
-        failures=(*run.failures, Failure(combination="report", message=str(error))),
-        warnings=(*run.warnings, RunWarning(finding=note)),
-    )
 
 
 def _same_file(a: str, b: str) -> bool:

@@ -14,7 +14,7 @@ from alchemcore.progress import under_way
 from alchemcore.results.run import Outcome
 from alchemcore.results.view import Results
 from alchemcore.runner.execution import run_jobs
-from alchemcore.runner.outputs import guard_outputs, write_outputs
+from alchemcore.runner.outputs import drop_unwritable, guard_outputs, said_at_once, write_outputs
 from alchemcore.runner.workers import is_local, workers_for
 
 
@@ -33,13 +33,16 @@ def execute(
         single: The output is the one result of an estimator's own command.
         flags: What notes call the keys, where those came from a command line.
     """
-    settings, output = config.settings, config.output
-    with registry.isolated(disable=settings.disabled), keeping_parsed_files():
+    with registry.isolated(disable=config.settings.disabled), keeping_parsed_files():
         guard_outputs(config)
+        output, lost = drop_unwritable(config.output)
+        config = config._replace(output=output)
         workers = workers_for(config.run, config.executors, automatic)
         outcomes = run_jobs(config, workers)
         if len(outcomes) == 1 and outcomes[0].error:
             raise outcomes[0].error
+        if unstored := [outcome.unstored for outcome in outcomes if outcome.unstored]:
+            lost["folder"] = said_at_once(unstored[0])
         unused = unused_notes(config, [_usage(outcome) for outcome in outcomes], flags or {})
         notes = [*config.notes, *unused, *_plugin_notes()]
         with under_way("Combining legs"):
@@ -48,7 +51,9 @@ def execute(
             (result,) = collected.results
             noted = replace(result, warnings=(*result.warnings, *unused))
             collected = replace(collected, results=(noted,))
-        return write_outputs(collected, output, single, workers if is_local(config.run) else None)
+        return write_outputs(
+            collected, output, single, workers if is_local(config.run) else None, lost
+        )
 
 
 def _usage(outcome: Outcome) -> Usage | None:

@@ -8,7 +8,7 @@ from alchemcore._toml import Table
 from alchemcore.analysis.options import CheckOptions
 from alchemcore.campaign.collect import collect
 from alchemcore.config.schema import build_output
-from alchemcore.config.settings import Campaign, OutputOptions, RunOptions
+from alchemcore.config.settings import Campaign, RunOptions
 from alchemcore.data import Finding
 from alchemcore.errors import CoreError, InputError
 from alchemcore.io.paths import PathLike, natural_key
@@ -110,7 +110,7 @@ def _is_further_repeat(repeat: str | None, known: set[str | None]) -> bool:
     return repeat is not None and repeat not in known and None not in known
 
 
-def show(path: str, table: Table) -> tuple[Results, OutputOptions]:
+def show(path: str, table: Table) -> Results:
     """`table` holds `[output]`. Without `units` there, a result keeps the unit it was saved in."""
     output = build_output(table, os.getcwd())
     saved = load(path)
@@ -120,7 +120,7 @@ def show(path: str, table: Table) -> tuple[Results, OutputOptions]:
     if run.results and not (isinstance(given, dict) and "units" in given):
         unit = next(unit for unit in get_args(Unit) if UNIT_LABELS[unit] == run.results[0].units)
         output = replace(output, units=unit)
-    return write_outputs(run, output, saved.single, workers_for(RunOptions(), {}, True)), output
+    return write_outputs(run, output, saved.single, workers_for(RunOptions(), {}, True), {})
 
 
 def _files_of(path: str) -> list[str]:

@@ -35,22 +35,48 @@ class QuadratureCheck(SeriesCheck[AgreementOptions]):
     Options = AgreementOptions
 
     def findings(self, analysis: Analysis, options: AgreementOptions) -> Iterator[Finding]:
-        fit = analysis.fit
-        if fit.quadrature_errors is None or fit.matrix is None or fit.estimate.uncertainty is None:
+        matrix = analysis.fit.matrix
+        if matrix is None or analysis.fit.quadrature_errors is None:
             return
-        total = float(np.sum(fit.quadrature_errors))
-        error = fit.estimate.uncertainty * analysis.inflation
-        if abs(total) > max(options.disagreement_sigma * error, SERIOUS_KT / 2):
-            worst = int(np.argmax(np.multiply(fit.quadrature_errors, total)))
-            place = f"{fit.matrix.states[worst]} to {fit.matrix.states[worst + 1]}"
-            yield Finding(
-                "quadrature-error",
-                "the spacing of the windows biases the integral by about "
-                + energy_text(-total, "+.2g")
-                + f", which is not in the error bar; most of it is at lambda {place}",
-                place=place,
-                remedy="add windows there",
-            )
+        bias, measured = _spacing_bias(analysis, options.disagreement_sigma)
+        if not bias:
+            return
+        worst = int(np.argmax(np.abs(analysis.fit.quadrature_errors)))
+        place = f"{matrix.states[worst]} to {matrix.states[worst + 1]}"
+        yield Finding(
+            "quadrature-error",
+            "the spacing of the windows cannot support the integral: it is off by "
+            + ("" if measured else "perhaps ")
+            + energy_text(bias, ".2g")
+            + f", which is not in the error bar; most of that is at lambda {place}",
+            graded(bias > 2 * SERIOUS_KT),
+            place,
+            remedy="add windows there, or record the energies that BAR and MBAR need",
+        )
+
+
+def _spacing_bias(analysis: Analysis, sigmas: float) -> tuple[float, bool]:
+    """The size of a quadrature's error if that matters, else 0; and whether it was measured."""
+    fit = analysis.fit
+    if fit.quadrature_errors is None or fit.matrix is None or fit.estimate.uncertainty is None:
+        return 0.0, False
+    # The estimate for each interval is rough, so errors of opposite signs cannot be trusted to
+    # cancel. They count with half of their sizes.
+    errors = fit.quadrature_errors
+    bias = max(abs(float(np.sum(errors))), float(np.abs(errors).sum()) / 2)
+    noise, measured = fit.estimate.uncertainty * analysis.inflation, False
+    best = analysis.all_fits[0]
+    if best.fit.quadrature_errors is None and best.estimator.cross_checked and best.fit.matrix:
+        own, other = _Path(analysis, fit.matrix), _Path(best, best.fit.matrix)
+        common = own.shared_with(other)
+        if len(common) > 1:
+            x, y = own.span(common[0], common[-1]), other.span(common[0], common[-1])
+            gap = abs(x.delta_f - y.delta_f)
+            # A gap that the curvature cannot explain is for `AgreementCheck` to report.
+            is_plain = gap > sigmas * math.hypot(x.error, y.error)
+            if is_plain and bias < gap <= _QUADRATURE_MARGIN * x.quadrature_error + sigmas * noise:
+                bias, measured = gap, True
+    return (bias, measured) if bias > max(sigmas * noise, SERIOUS_KT / 2) else (0.0, False)
 
 
 class AgreementCheck(SeriesCheck[AgreementOptions]):
@@ -85,6 +111,9 @@ class _Path:
             return self._positions[state]
         return next((k for other, k in self._positions.items() if other.matches(state)), None)
 
+    def shared_with(self, other: "_Path") -> list[StatePoint]:
+        return [state for state in self.matrix.states if other.position(state) is not None]
+
     def span(self, start: StatePoint, end: StatePoint) -> _Span:
         first, last = self.position(start) or 0, self.position(end) or 0
         errors, quadrature = self.matrix.uncertainties, self.analysis.fit.quadrature_errors
@@ -101,18 +130,19 @@ class _Disagreement(NamedTuple):
 
 
 def _worst_pair(analysis: Analysis, sigmas: float) -> list[Finding]:
-    paths = [
-        _Path(other, other.fit.matrix)
-        for other in analysis.all_fits
-        if other.estimator.cross_checked and other.fit.matrix
-    ]
+    paths = []
+    for other in analysis.all_fits:
+        # An integral that its spacing cannot support says nothing against a better estimator.
+        is_unsupported = not other.recommended and _spacing_bias(other, sigmas)[0]
+        if other.estimator.cross_checked and other.fit.matrix and not is_unsupported:
+            paths.append(_Path(other, other.fit.matrix))
     compared = [_compare(a, b, sigmas) for a, b in combinations(paths, 2)]
     disagreements = [pair for pair in compared if pair is not None]
     return [max(disagreements).finding] if disagreements else []
 
 
 def _compare(a: _Path, b: _Path, sigmas: float) -> _Disagreement | None:
-    common = [state for state in a.matrix.states if b.position(state) is not None]
+    common = a.shared_with(b)
     if len(common) < 2:
         return None
     start, end = common[0], common[-1]

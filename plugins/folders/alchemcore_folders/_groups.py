@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from alchemcore.data import Frames, Record, StatePoint, SwitchingTrajectory
-from alchemcore.io import Parsed, Visits, main_family, sizes_differ
+from alchemcore.data import Frames, Record, StatePoint, SwitchingTrajectory, differences
+from alchemcore.io import Parsed, Visits, main_family, system_of
 
 Lambdas = tuple[float, ...]
 Folders = tuple[str, ...]
@@ -128,4 +128,5 @@ def merged(groups: Sequence[Group], path: Folders, rules: Sequence[str]) -> Grou
 
 def differ_in_size(groups: Sequence[Group]) -> bool:
     """Whether their systems cannot be one, by the number of atoms or the like."""
-    return bool(sizes_differ([frames for group in groups for frames in group.windows]))
+    systems = {str(k): system_of(group.windows) for k, group in enumerate(groups)}
+    return bool(differences(systems).keys() - differences(systems, sizes=False).keys())

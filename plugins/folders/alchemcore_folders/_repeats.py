@@ -1,13 +1,13 @@
 """Which of the legs that were found are plainly repeats of each other."""
 
 import re
-import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from alchemcore.io import Visits, clearly_larger
+from alchemcore.data import differences
+from alchemcore.io import Visits, system_of
 from alchemcore.project import Repeats
 from alchemcore_folders import _rules as rules
 from alchemcore_folders._groups import Folders, Group, Lambdas
@@ -107,11 +107,9 @@ def _unlike(leg: Group, model: Group, model_name: str) -> str:
         return f"its temperature or kind of data is not that of {model_name}"
     if _states(leg) != _states(model):
         return f"it does not sample the same states as {model_name}"
-    sizes, model_sizes = _sizes(leg), _sizes(model)
-    for measure in sorted(sizes.keys() & model_sizes.keys()):
-        small, large = sorted((sizes[measure], model_sizes[measure]))
-        if clearly_larger(large, small):
-            return f"{measure} is {sizes[measure]:g}, and {model_sizes[measure]:g} in {model_name}"
+    systems = {"it": system_of(leg.windows), model_name: system_of(model.windows)}
+    for fact, values in differences(systems).items():
+        return f"{fact} is {values}"
     return ""
 
 
@@ -127,17 +125,6 @@ def _states(leg: Group) -> set[Lambdas]:
 def _switch_temperatures(leg: Group) -> set[float]:
     """That of windows is part of `setup`."""
     return {round(switch.initial_state.temperature_k, 1) for switch in leg.switches}
-
-
-def _sizes(leg: Group) -> dict[str, float]:
-    """The median of each measure of the system's size that its windows give."""
-    by_measure = defaultdict(list)
-    for frames in leg.windows:
-        if frames.system:
-            measure, size = frames.system
-            if np.isfinite(size):
-                by_measure[measure].append(abs(size))
-    return {measure: statistics.median(sizes) for measure, sizes in by_measure.items()}
 
 
 def _first_samples(leg: Group) -> set[bytes]:

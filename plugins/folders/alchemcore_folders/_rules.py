@@ -24,6 +24,8 @@ SHARED_PATH = "shared-path: the replicas walk overlapping ranges of one path"
 EXCHANGING_REPLICAS = "exchanging-replicas: the folders' runs swap windows with each other"
 # A window whose job died leaves lambda_0.5 with only its input, or an empty output.
 WINDOW_WITHOUT_SAMPLES = "window-without-samples: a folder is named like those of the windows"
+# Poltype leaves each Tinker .bar file in the folder of its first window.
+LINKED_PIECES = "linked-pieces: each folder holds one step, and their parser chains them"
 
 # Sibling folders that stay apart
 

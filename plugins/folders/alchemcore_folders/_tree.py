@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from alchemcore.data import Frames, Record
+from alchemcore.data import Contents, Frames, Record
 from alchemcore.io import Parsed, Survey, natural_key
 from alchemcore.progress import in_steps
 from alchemcore_folders import _rules as rules, _words as words
@@ -23,12 +23,20 @@ def group_files(files: Sequence[Parsed], root: str, survey: Survey) -> list[Grou
         by_folder[() if folder == "." else tuple(folder.split(os.sep))].append(parsed)
 
     leaves = {}
+    steps: dict[Folders, list[Folders]] = defaultdict(list)
     for path, own in in_steps(_with_whole_legs_apart(by_folder).items(), "Folders"):
-        leaves[path] = group_of(own, _production_records(own, survey))
+        contents = _production(own, survey)
+        leaves[path] = group_of(own, contents.records)
         if path not in by_folder:
             leaves[path].decided_by(rules.WHOLE_LEG_FILE)
         elif not leaves[path].is_piece:
             leaves[path].decided_by(rules.ONE_FOLDER)
+        if path and any(warning.code == "partial-range" for warning in contents.warnings):
+            steps[path[:-1]].append(path)
+    for parent, paths in steps.items():
+        if chained := _chained([leaves[path] for path in paths], survey):
+            leaves = {path: group for path, group in leaves.items() if path not in paths}
+            leaves[(*parent, "*")] = chained
 
     groups = _merge_outwards(leaves)
     _drop_random_ids(groups)
@@ -54,7 +62,19 @@ def _is_whole_leg(parsed: Parsed) -> bool:
     return any(isinstance(record, Frames) and record.whole_leg for record in records)
 
 
-def _production_records(files: list[Parsed], survey: Survey) -> list[Record]:
+def _chained(steps: list[Group], survey: Survey) -> Group | None:
+    """Single steps of a path as one leg, unless their parser finds nothing that ties them."""
+    files = [parsed for step in steps for parsed in step.files]
+    contents = survey.linked(files)
+    doubts = [warning for warning in contents.warnings if warning.severity == "caution"]
+    if not contents.records or {"pair-order", "partial-range"} & {doubt.code for doubt in doubts}:
+        return None
+    group = group_of(files, contents.records)
+    group.decided_by(rules.LINKED_PIECES)
+    return group
+
+
+def _production(files: list[Parsed], survey: Survey) -> Contents:
     """What the files of one folder hold, without the runs before production."""
     if any(parsed.needs_link for parsed in files):
         return survey.linked(files)
@@ -63,7 +83,7 @@ def _production_records(files: list[Parsed], survey: Survey) -> list[Record]:
     for parsed in files:
         if parsed.file not in aside:
             records += parsed.contents.records
-    return records
+    return Contents(records)
 
 
 def _merge_outwards(leaves: Mapping[Folders, Group]) -> list[Group]:

@@ -39,8 +39,8 @@ SYSTEMS = "lig|ligand|mol|molecule|compound|cpd|guest|edge|pair|mutant|sys|syste
 SEGMENTS = "iter[a-z]*|part|seg[a-z]*|cycle|chunk|cont[a-z]*"
 FORWARD = "forward|fwd"
 REVERSE = "reverse|rev|backward|bwd"
-# With a number or a letter after it, one of several independent runs.
-REPEATS = "run|repeat|replicate|replica|repl|rep|trial|seed"
+# With a number or a letter after it, one of several independent runs. pmx has analyse1.
+REPEATS = "run|repeat|replicate|replica|repl|rep|trial|seed|analy[sz]e"
 # BioSimSpace's and OpenFE's tutorials number their repeats bound_0, free_0 and results_0. After
 # other words a bare number may be a ligand's, as in complex_2.
 NUMBERED_AS_REPEATS = "bound|free|results"

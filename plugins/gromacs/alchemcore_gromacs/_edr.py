@@ -1,5 +1,6 @@
 """Energy files that hold the samples themselves, as with `separate-dhdl-file = no`."""
 
+import contextlib
 import io
 import re
 from dataclasses import replace
@@ -30,12 +31,19 @@ def holds_samples(head: bytes) -> bool:
         first = EnergyFile(io.BytesIO(head)).frame_header()
     except Cut:  # with very many energy groups, the names alone fill the head
         return len(head) > _FULL_HEAD_BYTES
-    except Damaged:
-        return False
+    except Damaged:  # to say so
+        return True
     return any(block.id == RUN_BLOCK for block in first.layout.blocks)
 
 
 def read_energy_file(source: Source) -> Contents:
+    try:
+        with contextlib.suppress(Cut):
+            EnergyFile(io.BytesIO(source.data)).frame_header()
+    except Damaged as cause:  # it may never have held a window, so it must not fail its leg
+        message = f"{source.name}: its header is damaged ({cause}); it was left out"
+        damaged = Finding("file-unreadable", message, place=source.name)
+        return Contents(warnings=[damaged], skipped="damaged")
     try:
         return _read(source)
     except Cut:

@@ -1,5 +1,7 @@
 """The parser of .edr files. Its reader is imported only when such a file is met."""
 
+from types import MappingProxyType
+
 from alchemcore import Contents, Source
 
 _MAGIC = (-55555).to_bytes(4, "big", signed=True)
@@ -11,6 +13,7 @@ class EdrParser:
     name = "edr"
     gives = ("dhdl", "u_nk")
     opens = True
+    endings = MappingProxyType({".edr": (_MAGIC,)})  # most sound ones hold no free energies
 
     def detect(self, head: bytes) -> bool:
         if not head.startswith(_MAGIC):

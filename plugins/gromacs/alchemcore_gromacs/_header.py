@@ -129,8 +129,6 @@ def _parse(text: str, line: int, source: Source) -> Header:
             header.title = content
         else:
             header.subtitle = content
-    if header.title.startswith("N("):
-        raise source.error("holds histograms, not samples; set `dh-hist-size = 0`", line)
     source.check_states(sum(legend.startswith("Delta") for legend in legends.values()))
     if legends and len(legends) != max(legends):
         absent = min(set(range(1, len(legends) + 2)) - set(legends)) - 1

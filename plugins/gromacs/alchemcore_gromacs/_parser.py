@@ -14,6 +14,8 @@ _SIGNATURE = re.compile(
 # mdrun prints a time with four decimals, perhaps a state, and numbers of eight significant digits.
 _EIGHT_DIGITS = rb"-?(?:0\.0{7}|0\.0*[1-9]\d{7}|(?=[\d.]{9}(?![\d.]))[1-9]\d*\.\d*(?:e[-+]\d+)?)"
 _BARE_ROWS = re.compile(rb"(?:\d+\.\d{4}(?: +\d+)?(?: " + _EIGHT_DIGITS + rb")+\n){3}")
+_HISTOGRAMS = re.compile(rb'@[ \t]*title[ \t]+"N\(')
+_NO_SAMPLES = "histograms, as `gmx bar -oh` writes; for samples mdrun needs `dh-hist-size = 0`"
 _NO_HEADER = "GROMACS dH/dlambda rows with no header to name the columns, as `-xvg none` writes"
 
 
@@ -40,6 +42,8 @@ class GromacsParser:
             message = f"{source.name}: {_NO_HEADER}"
             lost = Finding("file-skipped", message, "caution", source.name, remedy=remedy)
             return Contents(warnings=[lost], skipped="not usable without a header")
+        if _HISTOGRAMS.search(source.data, 0, 8192):
+            return Contents(skipped=_NO_SAMPLES)
         return read_xvg(source, options)
 
     def link(self, records: Sequence[Record]) -> Contents:

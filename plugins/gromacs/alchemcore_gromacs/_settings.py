@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 COMPONENTS = ("fep", "mass", "coul", "vdw", "bonded", "restraint", "temperature")
 _SETTING = re.compile(
     r"^[ \t]*(integrator|tinit|dt|nsteps|nstdhdl|[tp]coupl|annealing|ref[-_]?t|free[-_]?energy"
-    r"|init[-_\w]*|delta[-_]?lambda|\w+[-_]lambdas)[ \t]*[=:]([^;\n]*)",
+    r"|couple[-_\w]*|init[-_\w]*|delta[-_]?lambda|\w+[-_]lambdas)[ \t]*[=:]([^;\n]*)",
     re.M | re.I,
 )
 _MINIMISERS = ("steep", "cg", "l-bfgs")
@@ -37,6 +37,7 @@ class Settings:
     init_lambda_state: int
     delta_lambda: float
     arrays: dict[str, tuple[float, ...]]
+    couple_intramol: str = ""  # empty if no molecule is coupled
 
     @property
     def thermostat(self) -> str:
@@ -47,6 +48,11 @@ class Settings:
     @property
     def ensemble(self) -> str:
         return "NVT" if self.pcoupl == "no" else "NPT"
+
+    @property
+    def model(self) -> dict[str, str]:
+        """Legs that differ in this end in different states of the lone molecule."""
+        return {"couple-intramol": self.couple_intramol} if self.couple_intramol else {}
 
     @property
     def preparation(self) -> str:
@@ -102,4 +108,5 @@ def _settings(name: str, words: dict[str, list[str]]) -> Settings:
         init_lambda_state=int(first("initlambdastate", "-1")),
         delta_lambda=float(first("deltalambda", "0")),
         arrays=arrays,
+        couple_intramol=first("coupleintramol", "no") if "couplemoltype" in words else "",
     )

@@ -108,6 +108,7 @@ def read_window(
         grid_hint=_GRID_HINT,
         conditions=_conditions(source, header, settings),
         preparation=settings.preparation if settings else "",
+        model=settings.model if settings else {},
     )
     records, lacks = [], {}
     if len(header.gradients) == len(grid[0]):

@@ -54,7 +54,7 @@ def test_an_export_gives_what_mdrun_wrote():
     assert ac.extract_dhdl(EXPORTS / "odh.xvg").values == near(
         table(EXPORTS / "mdrun.xvg")[:, 1] / KT, 1e-3
     )
-    with pytest.raises(ac.ParseError, match="dh-hist-size"):
+    with pytest.raises(ac.CoreError, match="dh-hist-size"):
         ac.extract_u_nk(EXPORTS / "histogram.xvg")
 
 

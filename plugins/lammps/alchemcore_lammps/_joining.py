@@ -13,6 +13,8 @@ from alchemcore import Contents, Finding, Frames, InputError, StatePoint
 from alchemcore.data import Floats
 from alchemcore.text import counted, some
 
+_SMALL_STEP = 0.25  # of the least distance between two windows
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -34,7 +36,7 @@ def link(all_series: Sequence[Series]) -> Contents:
     records: list[Frames] = []
     warnings: list[Finding] = []
     windows: dict[tuple[str, float], dict[float, list[Series]]] = defaultdict(dict)
-    for series in all_series:
+    for series in _with_slopes(all_series, warnings):
         if series.target is None:
             state = StatePoint(series.state, series.temperature_k)
             records.append(
@@ -47,6 +49,35 @@ def link(all_series: Sequence[Series]) -> Contents:
         columns = [_end_to_end(parts, warnings) for parts in window.values()]
         records += _side_by_side(columns, warnings)
     return Contents(records, warnings)
+
+
+def _with_slopes(all_series: Sequence[Series], warnings: list[Finding]) -> list[Series]:
+    """Energies a small step from each window, where nothing is sampled, are finite differences."""
+    sampled = sorted({series.state for series in all_series})
+    spacing = min(np.diff(sampled), default=0)
+    kept: list[Series] = []
+    slopes: dict[tuple[str, float], dict[float, list[Series]]] = defaultdict(dict)
+    for series in all_series:
+        step = 0 if series.target is None else series.target - series.state
+        if 0 < abs(step) <= _SMALL_STEP * spacing:
+            slope = replace(series, values=series.values / step)
+            slopes[os.path.dirname(series.source), series.state].setdefault(step, []).append(slope)
+        else:
+            kept.append(series)
+    for window in slopes.values():
+        sides = [_end_to_end(parts, warnings) for parts in window.values()]
+        steps = functools.reduce(np.intersect1d, [side.steps for side in sides])
+        if len(
+            steps
+        ):  # a step back and one ahead, from the same samples, give a central difference
+            values = np.mean([s.values[np.searchsorted(s.steps, steps)] for s in sides], axis=0)
+            sides = [replace(sides[0], steps=steps, values=values)]
+        kept += [replace(side, target=None) for side in sides]
+    if slopes:
+        name = kept[-1].source
+        message = f"{name}: its small steps are taken as finite differences, which give dH/dlambda"
+        warnings.append(Finding("finite-difference", message, "info", name))
+    return kept
 
 
 def _check_directions(all_series: Sequence[Series]) -> None:

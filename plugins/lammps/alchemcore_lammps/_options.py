@@ -23,12 +23,13 @@ class LammpsOptions:
         None,
         "With no lambda columns: 1 if rows are samples, or the number of averaged windows.",
         minimum=1,
-        data="u_nk",
     )
     reverse_files: str | None = option(
         None,
         "With no lambda columns: the name, such as *10.fep, of the file that goes 1 to 0.",
-        data="u_nk",
+    )
+    step: float | None = option(
+        None, "With no lambda columns: the small step of finite-difference TI.", above=0
     )
 
     def missing(self, temperature_k: float | None) -> list[str]:
@@ -41,10 +42,13 @@ class LammpsOptions:
         for_ti = [self.backward, self.forward, self.delta]
         if not self.energy and not any(for_ti):
             wanted.append("--lammps-energy (the column of U1 - U0)")
-        if (self.energy or not any(for_ti)) and not (self.windows or (self.state and self.target)):
+        if (self.energy or not any(for_ti)) and not (
+            self.windows or self.step or (self.state and self.target)
+        ):
             wanted.append(
                 "--lammps-state and --lammps-target (the columns of the two lambdas) or, if there "
-                "are none, --lammps-windows (1 if the rows are samples, else how many averages)"
+                "are none, --lammps-windows (1 if the rows are samples, else how many averages) "
+                "or --lammps-step (for finite-difference TI)"
             )
         if (any(for_ti) or not self.energy) and not (all(for_ti) and self.state):
             wanted.append(

@@ -21,6 +21,8 @@ from alchemcore_lammps._table import (
 
 _KJ_PER_MOL_IN_EV = 96.48533212  # the Faraday constant
 _LAMBDA_DECIMALS = 9  # a lambda that the input script computes may be 1e-17 for 0
+_TINY_KT = 0.05
+_STEP_REMEDY = "if it is finite-difference TI, give the step of `compute fep` as --lammps-step"
 
 
 def read(source: Source, options: LammpsOptions) -> Contents:
@@ -46,6 +48,8 @@ def read(source: Source, options: LammpsOptions) -> Contents:
     records = []
     if backward and forward:
         records = _slopes(columns, options, backward, forward, warnings)
+    elif energy and options.step:
+        records = _averaged_slopes(columns, options, energy, options.step, warnings)
     elif energy and options.windows:
         records = _without_lambdas(columns, options, energy, options.windows, warnings)
     elif energy:
@@ -122,6 +126,42 @@ def _pairs(
     ]
 
 
+def _runs_backwards(source: Source, options: LammpsOptions) -> bool:
+    pattern = options.reverse_files
+    return source.reverse or bool(pattern and matches(os.sep + source.name, f"*{os.sep}{pattern}"))
+
+
+def _window_averages(source: Source) -> Finding:
+    return Finding(
+        "window-averages",
+        f"{source.name}: each row is the average over a window, so neither the error nor the "
+        "overlap can be measured",
+        "unreliable",
+        source.name,
+        remedy="write single samples with `fix ave/time N 1 N`, and both lambdas beside them",
+    )
+
+
+def _averaged_slopes(
+    columns: Columns, options: LammpsOptions, energy: str, step: float, warnings: list[Finding]
+) -> list[Series]:
+    """Finite-difference TI as in LAMMPS's examples: a row for each lambda, from end to end."""
+    source, steps = columns.source, columns.values[:, 0]
+    if len(steps) < 2 or options.windows not in (None, len(steps), len(steps) - 1):
+        raise source.error(f"its {len(steps)} rows are not one for each lambda from 0 to 1")
+    source.check_states(len(steps))
+    slopes = window_free_energies(columns, energy, _reduced(columns, options, energy)) / step
+    lambdas = np.linspace(0, 1, len(steps)).round(_LAMBDA_DECIMALS)
+    if _runs_backwards(source, options):
+        lambdas, slopes = lambdas[::-1], -slopes
+    warnings.append(_window_averages(source))
+    temperature_k = source.temperature(None)
+    return [
+        Series(source.name, temperature_k, state, None, steps[k : k + 1], slopes[k : k + 1])
+        for k, state in enumerate(lambdas.tolist())
+    ]
+
+
 def _without_lambdas(
     columns: Columns, options: LammpsOptions, energy: str, windows: int, warnings: list[Finding]
 ) -> list[Series]:
@@ -130,27 +170,27 @@ def _without_lambdas(
     temperature_k = source.temperature(None)
     reduced = _reduced(columns, options, energy)
     if windows > 1 and len(steps) != windows:
-        raise source.error(f"{len(steps)} rows are not one for each of {windows} windows")
+        hint = f"; {_STEP_REMEDY}" if len(steps) == windows + 1 else ""
+        raise source.error(f"{len(steps)} rows are not one for each of {windows} windows{hint}")
     source.check_states(windows + 1)
     lambdas = [k / windows for k in range(windows + 1)]
-    pattern = options.reverse_files
-    if source.reverse or (pattern and matches(os.sep + source.name, f"*{os.sep}{pattern}")):
+    if _runs_backwards(source, options):
         lambdas.reverse()
     if windows == 1:
         check_samples(columns, energy, reduced)
         start, end = lambdas
         return [Series(source.name, temperature_k, start, end, steps, reduced, False)]
     free_energies = window_free_energies(columns, energy, reduced)
-    warnings.append(
-        Finding(
-            "window-averages",
-            f"{source.name}: each row is the average over a window, so neither the error nor the "
-            "overlap can be measured",
-            "unreliable",
-            source.name,
-            remedy="write single samples with `fix ave/time N 1 N`, and both lambdas beside them",
+    warnings.append(_window_averages(source))
+    # The mean energy exceeds the free energy by half the variance, which grows as the step squared.
+    if np.abs(reduced).mean() < _TINY_KT and np.median(reduced - free_energies) < _TINY_KT**2 / 2:
+        message = (
+            f"{source.name}: its energies are so small that each row may be a finite difference, "
+            f"and not a whole step of 1/{windows}; their sum is then no free energy"
         )
-    )
+        warnings.append(
+            Finding("finite-difference", message, "unreliable", source.name, _STEP_REMEDY)
+        )
     return [
         Series(
             source.name,

@@ -25,7 +25,7 @@ _PATTERNS = {
     rb"(?:\s+LAMBDA_IDWS\s+(\S+))?\s*$",
     "footer": rb"#Free\s+energy\s+change\s+for\s+lambda\s+window\s+\[\s*(\S+)\s+(\S+)\s*\]",
 }
-_STEP, _DE, _FIELDS = 1, 6, 10
+_STEP, _ELECTROSTATICS, _DE, _FIELDS = 1, 2, 6, 10
 _FOOTER_FIELDS = (7, 8, 11)  # the two lambdas and the free energy
 _MOST_TEMPERATURES = 1000
 
@@ -47,6 +47,7 @@ class Fepout(NamedTuple):
     temperature_k: float
     timestep_fs: float
     full_steps: FullSteps | None
+    electrostatics_kcal: float  # its size in the last row, which follows that of the system
     kind: str = "fepout"
 
 
@@ -63,7 +64,7 @@ class Series(NamedTuple):
 def read_fepout(
     source: Source, timestep_fs: float, full_steps: FullSteps | None
 ) -> tuple[Fepout, list[Finding]]:
-    temperature_k, lines = source.temperature(None), Lines(source.data)
+    lines = Lines(source.data)
     at = lines.starting(b"FepEnerg", b"FepE_bac")
     table = lines.numbers(at, (_STEP, *range(_DE, _FIELDS + 1)), width=400)
     steps, energies, second, third = table[:, :4].T
@@ -73,6 +74,8 @@ def read_fepout(
     fused = ~np.isnan(table[:, -1])
     whole = np.isfinite(steps + temperatures) & (energies > -np.inf) & ~fused
     at = at[whole]
+    printed = temperatures[whole][:: len(at) // _MOST_TEMPERATURES + 1].copy()
+    temperature_k = source.temperature(None, about=float(np.median(printed)) if len(at) else None)
     is_bad, is_back = np.ones(len(lines), bool), np.zeros(len(lines), bool)
     is_bad[at] = is_bad[lines.starting(b"#", b"\n")] = False
     is_back[lines.starting(b"FepE_bac")] = True
@@ -84,8 +87,10 @@ def read_fepout(
     rows["work"] = energies[whole] / thermal_energy(temperature_k, "kcal")
     markers = _read_markers(source, lines, at, bad)
     _put_in_order(source, rows, markers, timestep_fs)
-    printed = temperatures[whole][:: len(rows) // _MOST_TEMPERATURES + 1].copy()
-    file = Fepout(source.name, rows, markers, printed, temperature_k, timestep_fs, full_steps)
+    energy = abs(float(lines.numbers(at[-1:], (_ELECTROSTATICS,), width=400).sum()))
+    file = Fepout(
+        source.name, rows, markers, printed, temperature_k, timestep_fs, full_steps, energy
+    )
     return file, warnings
 
 

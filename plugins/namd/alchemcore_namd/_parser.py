@@ -13,6 +13,8 @@ from alchemcore_namd._genesis import REFUSAL, is_genesis
 
 _SIGNATURE = rb"(?m)^[ \t]*(?:#NEW\s+FEP\s+WINDOW|FepEnergy:|FepE_back:|#\s+STEP\s+Elec\s+vdW)"
 _TEMPERATURE_TOLERANCE = 0.03
+_SIZE = "the size of the electrostatic energy, in kcal/mol,"
+_SOLVATED_KCAL = 4000  # in a smaller system, lambda itself can change it by a quarter
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ def _frames(series: Series) -> Frames:
         sampled,
         potential_hint="a .fepout file never has it",
         lines=rows["line"],
+        system=(_SIZE, size) if (size := file.electrostatics_kcal) > _SOLVATED_KCAL else None,
         chain=series.chain,
         source=file.source,
         grid_hint="NAMD cannot do that: it writes the energies at neighbouring lambdas only",

@@ -12,6 +12,7 @@ from alchemcore import (
     Advice,
     Energy,
     Estimator,
+    Finding,
     Fit,
     FreeEnergyEstimate,
     ShapeError,
@@ -118,7 +119,8 @@ class NesEstimator(Estimator[NesOptions]):
             details["gaussian_intersection"] = _record(crossing, spread and spread * inflation)
             matrix = bennett_root(forward, reverse).overlap
             details["overlap"] = overlap = float(max(matrix[0, 1], matrix[1, 0]))
-            warnings += check_overlap(leg, overlap, self.options.min_overlap)
+            if not _has_wrong_sign(warnings):
+                warnings += check_overlap(leg, overlap, self.options.min_overlap)
             ahead, back = (side.works[side.present] for side in series)
             pairs.append(WorkPair(f"lambda {leg.start}", f"lambda {leg.end}", (ahead,), (back,)))
         else:
@@ -142,7 +144,7 @@ class NesEstimator(Estimator[NesOptions]):
         )
 
     def advise(self, fit: Fit, data: Sequence[object], target_error: float | None) -> list[Advice]:
-        return advise(fit, target_error)
+        return [] if _has_wrong_sign(fit.warnings) else advise(fit, target_error)
 
     def _fit_series(self, leg: Leg, series: list[WorkSeries]) -> Fit:
         def refit(drawn: list[WorkSeries]) -> Fit:
@@ -219,3 +221,8 @@ def _by_number(forward: Floats, reverse: Floats, inflation: float) -> list[dict[
             error = inflation * math.sqrt(variance)
             rows.append({"switches": n_forward + n_reverse, **_record(value, error)})
     return rows
+
+
+def _has_wrong_sign(findings: Sequence[Finding]) -> bool:
+    """The two directions then cannot meet, and no further switches would help."""
+    return any(finding.code == "work-sign" for finding in findings)

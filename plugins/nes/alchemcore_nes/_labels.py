@@ -12,6 +12,7 @@ from alchemcore_nes._sources import check_alike
 
 _CROOKS_FAILS = 3.0  # standard errors
 _SMALLEST_GROUP = 3
+_MEETING = 0.01  # samples that the two directions share
 _SIGN_REMEDY = (
     "check --work-reverse-sign (`reverse_sign` under [parsers.work]): pmx writes reverse works "
     "with the 0-to-1 sign, which is `forward`"
@@ -52,6 +53,8 @@ def _wrong_sign(leg: Leg) -> list[Finding]:
             + " and the other sign gives "
             + energy_text(flipped, ".2g")
         )
+    elif from_work_file and flipped > expected / 3 and _only_other_sign_fits(forward, reverse):
+        fault = "as given the two directions do not meet, and with the other sign they agree"
     else:
         return []
     remedy = "check which switches are forward and which are reverse"
@@ -61,9 +64,17 @@ def _wrong_sign(leg: Leg) -> list[Finding]:
     return [Finding("work-sign", message, "unreliable", leg.reverse[0].source, remedy=remedy)]
 
 
+def _only_other_sign_fits(forward: Floats, reverse: Floats) -> bool:
+    """Wide or skewed works say little by their variance, but they still show where they meet."""
+    do_not_meet = bennett_root(forward, reverse).shared_samples < _MEETING
+    return do_not_meet and _obey_crooks(forward, -reverse)
+
+
 def _obey_crooks(forward: Floats, reverse: Floats) -> bool:
     """Whether the two directions meet, and agree where they do."""
     root = bennett_root(forward, reverse)
+    if root.shared_samples < _MEETING:
+        return False
     score = crooks_score(WorkPair("", "", (forward,), (reverse,)), root.delta_f)
     # Works that do not meet at all give a t of only 2 sqrt(shared_samples).
     return abs(score.t) < min(_CROOKS_FAILS, math.sqrt(root.shared_samples))

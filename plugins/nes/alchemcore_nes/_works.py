@@ -70,6 +70,8 @@ class WorkParser:
     def detect(self, head: bytes) -> bool:
         if not _ENDS_IN_A_NUMBER.search(head, endpos=8000):  # as most files in a folder do not
             return False
+        if re.search(rb"(?m)^@", head):  # a plot for xmgrace, such as barint.xvg
+            return False
         entries = [_entry(line[:500]) for _, line in _lines(head[:8000])[:40]]
         read = [entry for entry in entries if entry and b"=" not in entry.name]
         return bool(read) and len(read) >= 2 * len(entries) / 3

@@ -7,6 +7,7 @@ from alchemcore.data import Finding
 from alchemcore.errors import ConfigError, ParseError
 from alchemcore.io import read_document
 from alchemcore.text import some
+from alchemcore.units import UNIT_LABELS
 from alchemcore_network._columns import (
     Column,
     column_headed,
@@ -26,6 +27,7 @@ from alchemcore_network._quantities import (
     Scale,
     free_energy,
     free_energy_error,
+    is_understood,
     scale_of,
     unit_named,
 )
@@ -125,6 +127,13 @@ class _Table:
             self.column = column_headed(wanted, columns, name, "experimental_column")
         else:
             self.column = value_column(columns, given, name)
+        if not is_understood(self.column.heading, given, was_named=bool(wanted)):
+            raise ParseError(
+                f"{name}: the heading {self.column.label} is not understood as a free energy of "
+                "binding or an affinity; give the values as one, under a heading such as "
+                "'dG (kcal/mol)' or 'Ki (nM)'"
+            )
+        self.units: set[str] = set()
         self.scale = self._column_scale(given)
         self.error_column = self._error_column(options.experimental_error_column)
 
@@ -189,6 +198,7 @@ class _Table:
         if self.values.setdefault(ligand, amount) != amount:
             raise ParseError(f"{place}: {ligand} is given twice, with different values")
         self.quantities.add(scale.quantity or ("K" if scale.is_affinity else "dG"))
+        self.units.add(UNIT_LABELS.get(scale.unit, scale.unit) or "-log M")
         self._read_error(row, ligand, value, scale)
 
     def _row_scale(self, row: Row, unit: str, place: str) -> Scale:
@@ -209,7 +219,8 @@ class _Table:
             if scale.is_affinity:
                 choices = f"that of {scale.quantity}, such as nM"
             raise ConfigError(
-                f"network.experimental_unit: give {choices}; {self.name} does not say"
+                f"network.experimental_unit: give {choices}; {self.name} does not say "
+                f"under {self.column.label}"
             )
         return scale
 
@@ -257,7 +268,14 @@ class _Table:
                 f"network.experimental_temperature changes nothing: {self.name} holds energies"
             )
             notes.append(Finding("option-unused", message, "info"))
-        return Measurements(self.values, self.errors, quantities, temperature_k, tuple(notes))
+        return Measurements(
+            self.values,
+            self.errors,
+            quantities,
+            temperature_k,
+            tuple(notes),
+            tuple(sorted(self.units)),
+        )
 
 
 def _refuse_thousands(text: str, column: Column, place: str) -> None:

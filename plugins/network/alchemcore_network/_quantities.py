@@ -29,6 +29,16 @@ _RESCALED = r"(?<![a-z])(log|ln(?![a-z]))|10 ?(\^|\*\*|-\d)|[x\u00d7*] ?10|\de[-
 _PREFIXES = {"": "", "milli": "m", "micro": "µ", "nano": "n", "pico": "p", "femto": "f"}
 _PREFIXES |= {"m": "m", "u": "µ", "μ": "µ", "n": "n", "p": "p", "f": "f"}
 _CONCENTRATION = rf"({'|'.join(_PREFIXES)})(?:m|molar|mol ?/ ?l|mol[ ·.]?l\^?-1)(?![a-z])"
+# An export to ASCII turns µM into ?M or _M. Any mark or lone letter before an M may be that.
+_LOST_PREFIX = r"([^\sa-zμ(\[{/,:_-]|[(\[] ?_|(?<![a-z])[a-z] ) ?m(olar|ol ?/ ?l)?(?![a-z])"
+_OTHER_ENERGY = r"(?<![a-z])(t? ?[*·]? ?(d|δ|∆|delta.?)[hseu]|enthalp\w*|entrop\w*)(?![a-z])"
+_OTHER_SIGN = (
+    r"(^|[\s(\[_])(-|minus |neg\w* ?|abs\w* ?\(?|\|)(dg|δg|∆g|delta|free)|\b(dissoc|unbind)"
+)
+_PLAIN_WORDS = (
+    r"exp\w*|value|measured|obs\w*|ref\w*|lit\w*|mean|average|avg|bind\w*|affinity|energy|g|f|df"
+    r"|result|data|in|of|per|kcal|kj|k_?b?t|mole?|[muμnpf]?m|l"
+)
 
 
 class Scale(NamedTuple):
@@ -81,6 +91,7 @@ class Measurements(NamedTuple):
     quantities: tuple[str, ...]
     temperature_k: float | None
     notes: tuple[Finding, ...]
+    units: tuple[str, ...] = ()
 
 
 def unit_named(text: str) -> str:
@@ -122,9 +133,32 @@ def scale_of(heading: str) -> Scale:
     return Scale(quantity, energy_unit or _concentration_in(rest))
 
 
+def is_understood(heading: str, given: Scale, was_named: bool) -> bool:
+    """Whether nothing in the heading of some energies or concentrations changes their meaning.
+
+    A heading that names no quantity must have only plain words, unless the user has said in the
+    config what the column is.
+    """
+    text = folded(cleaned(heading)).replace("\u2212", "-").replace("\u2013", "-")
+    scale = scale_of(heading)
+    if scale.is_affinity and scale.quantity:
+        return bool(scale.unit or given.unit or not re.search(_LOST_PREFIX, text))
+    if re.search(_OTHER_SIGN, text) or re.search(_OTHER_ENERGY, text):
+        return False
+    if re.search(r"[x\u00d7*] ?10|10 ?\^|/ ?(rt|k_?b?t)\b.*(kcal|kj)", text):
+        return False
+    if scale.quantity or given.quantity or was_named:
+        return True
+    words = re.findall(r"[^\W\d_]+", re.sub(ERROR_WORDS, " ", text))
+    return all(re.fullmatch(_PLAIN_WORDS, word) for word in words)
+
+
 def _concentration_in(text: str) -> str:
     """One that follows a number is a condition of the assay, as in "at 1 mM ATP"."""
+    text = re.sub(r"(?<![a-z])([muμnpf]|milli|micro|nano|pico)[ _-](?=m(ol|\b))", r"\1", text)
     text = re.sub(rf"(?<![a-z\d])\d+ ?{_CONCENTRATION}", " ", text)
+    if re.search(_LOST_PREFIX, text):
+        return ""
     units = {f"{_PREFIXES[p]}M" for p in re.findall(rf"(?<![a-z]){_CONCENTRATION}(?!\d)", text)}
     return units.pop() if len(units) == 1 else ""
 

@@ -23,6 +23,7 @@ from alchemcore.text import counted, some
 from alchemcore.units import Energy
 from alchemcore_network import _graph as graph
 from alchemcore_network._found_edges import Edge
+from alchemcore_network._likeness import self_edge_findings, unlike_edges
 from alchemcore_network._quantities import Measurements
 from alchemcore_network._statistics import aligned, compare_edges, compare_with_experiment
 from alchemcore_network._table import Network
@@ -36,6 +37,7 @@ class _Measured(NamedTuple):
     errors: Mapping[str, float] = {}
     quantities: tuple[str, ...] = ()
     temperature_k: float | None = None
+    units: tuple[str, ...] = ()
 
     def of(self, names: Sequence[str]) -> Floats:
         """NaN for a ligand that has no measurement."""
@@ -48,6 +50,11 @@ def solve_network(network: Network, legs: LegResults, remarks: Remarks) -> Netwo
     needed = [leg for edge in network.edges for leg in edge.combination.legs]
     estimator = network.estimator or legs.estimators(needed)[0]
     edges, totals = _sum_edges(network.edges, estimator, legs, remarks)
+    controls = [index for index in totals if edges[index].start == edges[index].end]
+    for index in controls:
+        remarks.findings += self_edge_findings(edges[index], totals.pop(index), legs)
+    if controls and not totals:
+        return None
     temperature_k = _one_temperature(list(totals.values()), remarks)
     if temperature_k is None:
         return None
@@ -72,6 +79,9 @@ def solve_network(network: Network, legs: LegResults, remarks: Remarks) -> Netwo
         )
     remarks.findings += [_outlier([used[k] for k in group], temperature_k) for group in outliers]
     remarks.findings += _disconnected(fit, names)
+    for part_number in np.unique(fit.components):
+        inside = [i for i in totals if fit.components[number[edges[i].start]] == part_number]
+        remarks.findings += unlike_edges([network.edges[index] for index in inside], legs)
 
     parts = consistency_of_parts(fit, ends, values, covariance)
     errors = widened_errors(fit, values, parts, outliers)
@@ -96,6 +106,7 @@ def solve_network(network: Network, legs: LegResults, remarks: Remarks) -> Netwo
         edge_statistics=compare_edges(edges),
         experimental_quantities=measured.quantities,
         experimental_temperature_k=measured.temperature_k,
+        experimental_units=measured.units,
     )
 
 
@@ -231,6 +242,7 @@ def _measured(
         {name: error.in_kt(temperature_k, assay_k) for name, error in table.errors.items()},
         table.quantities,
         assay_k if converted else None,
+        table.units,
     )
 
 

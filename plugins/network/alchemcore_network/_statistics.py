@@ -41,10 +41,12 @@ def compare_with_experiment(
     count = int(known.sum())
     if count < _FEWEST_MEASURED:
         return None
-    x, y, parts = calculated[known], measured[known], components[known]
+    # Each part is centred once. Centred anew in every draw, a part of two ligands would often
+    # fit perfectly, and the interval would lie below the value itself.
+    x, y = (_centred(values[known], components[known]) for values in (calculated, measured))
     draws = np.random.default_rng(0).integers(count, size=(_BOOTSTRAP_SAMPLES, count))
-    replicates = np.array([_scores(x[draw], y[draw], parts[draw]) for draw in draws])
-    rmse, mue, tau = _scores(x, y, parts)
+    replicates = np.array([_scores(x[draw], y[draw]) for draw in draws])
+    rmse, mue, tau = _scores(x, y)
     rmse_draws, mue_draws, tau_draws = replicates.T
     low, high = _interval(tau_draws)
     return Statistics(
@@ -76,11 +78,15 @@ def compare_edges(edges: Sequence[EdgeResult]) -> EdgeStatistics | None:
     )
 
 
-def _scores(calculated: Floats, measured: Floats, components: Ints) -> tuple[float, float, float]:
+def _centred(values: Floats, components: Ints) -> Floats:
+    means = np.bincount(components, values) / np.maximum(np.bincount(components), 1)
+    centred: Floats = values - means[components]
+    return centred
+
+
+def _scores(x: Floats, y: Floats) -> tuple[float, float, float]:
     from scipy.stats import kendalltau
 
-    sizes = np.maximum(np.bincount(components), 1)
-    x, y = (v - (np.bincount(components, v) / sizes)[components] for v in (calculated, measured))
     tau = kendalltau(x, y, method="asymptotic").statistic
     return math.sqrt(np.mean((x - y) ** 2)), float(np.abs(x - y).mean()), float(tau)
 

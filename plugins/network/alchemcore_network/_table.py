@@ -32,9 +32,6 @@ def read_network(given: object, setup: Setup) -> Network:
     edges += _listed_edges(table.get("edges", []), setup)
     if not edges:
         raise ConfigError("network: give a `pattern` or a list of `edges`")
-    for edge in edges:
-        if edge.start == edge.end:
-            raise ConfigError(f"network: an edge runs from {edge.start!r} to itself")
     estimator = options.estimator and _estimator(options.estimator, setup)
     measurements = None
     if options.experimental is not None:

@@ -1,6 +1,7 @@
 """Reads reduced energies from a NumPy archive: `u_kn` with `N_k`, or `u_kln`."""
 
 import io
+from types import MappingProxyType
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class NpzParser:
     name = "npz"
     gives = ("u_nk",)
     binary = True
+    endings = MappingProxyType({".npz": ()})
 
     def detect(self, head: bytes) -> bool:
         return head.startswith(b"PK\x03\x04") and b".npy" in head[:300]

@@ -10,7 +10,7 @@ ALCHEMCORE_API = 1
 
 _RESULT = rb'\s*\{\s*"estimate"\s*:\s*(null|\{)'
 _KEYED = rb'\s*\[\s*\[\s*"\w+-[0-9a-f]{32}"\s*,\s*\{'
-_HEADER = rb"(?m)^(leg\t)?(ligand_i\tligand_j|ligand)\tD?DG[^\t\n]{0,12} \(kcal/mol\)\t"
+_HEADING_BYTES = 4096
 
 
 class OpenfeParser:
@@ -31,7 +31,11 @@ class OpenfeParser:
             return b'"data"' in head[:200] and b'"unit_estimate"' in head
         if start == b"[" and re.match(_KEYED, head):
             return True
-        return b" (kcal/mol)\t" in head and bool(re.search(_HEADER, head))
+        if b"kcal/mol" not in head[:_HEADING_BYTES].lower():
+            return False
+        from alchemcore_openfe._headings import heading_in
+
+        return any(map(heading_in, head[:_HEADING_BYTES].decode("latin-1").splitlines()))
 
     def read(self, source: Source, options: object) -> Contents:
         import json

@@ -2,18 +2,23 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from alchemcore import Contents, Energy, ReportedEstimate, Source, run_incomplete, thermal_energy
-from alchemcore_openfe._cycles import CORRECTION, CYCLES, RELATIVE, sums_with
+from alchemcore.data import Finding, energy_text
+from alchemcore_openfe._cycles import CORRECTION, RELATIVE, sums_with
+from alchemcore_openfe._model import PROTEINS, model_of
 
 Json = Any
 _UNITS = {"kilocalorie_per_mole": "kcal", "kilojoule_per_mole": "kj"}
 _UNITS |= {"kilocalorie / mole": "kcal", "kilojoule / mole": "kj"}
-_PROTEINS = ("ProteinComponent", "SolvatedPDBComponent", "ProteinMembraneComponent")
+_SETUP = "_setup"
+_SAME_KT = 0.02
 
 
 def read_result(source: Source, text: str) -> Contents:
@@ -42,17 +47,75 @@ def _contents(source: Source, document: Json) -> Contents:
         result = document.get("protocol_result", document)
     if not result["__qualname__"].endswith("ProtocolResult"):
         return Contents(skipped="an OpenFE file that is no result")
-    method = result["__qualname__"].removesuffix("ProtocolResult")
-    if method not in CYCLES:
-        return Contents(skipped=f"a result of OpenFE's protocol {method}, which is not read")
-    legs = {"": result["data"]} if method == RELATIVE else result["data"]
+    legs = result["data"]
+    if all(isinstance(units, list) for units in legs.values()):  # repeats, with no legs above them
+        legs = {"": legs}
+    units = {leg: _only_generations(repeats) for leg, repeats in legs.items()}
+    sampled = {leg: own for leg, own in units.items() if not leg.endswith(_SETUP)}
+    if not any(sampled.values()):
+        return _left_out(source, "no run in it has finished")
+    method = _method(sampled)
+    if method is None:
+        protocol = result["__qualname__"].removesuffix("ProtocolResult")
+        return Contents(skipped=f"a result of OpenFE's protocol {protocol}, which is not read")
     records = []
-    for leg, repeats in legs.items():
-        for run, units in repeats.items():
-            if len(units) != 1:
-                raise ValueError(f"a repeat has {len(units)} generations, and only one is read")
-            records.append(_estimate(source, method, leg, run, units[0]))
-    return Contents(records) if records else _left_out(source, "no run in it has finished")
+    for leg, own in sampled.items():
+        setups = list(units.get(leg + _SETUP, {}).values())
+        for number, (run, unit) in enumerate(own.items()):
+            # Each repeat has its own restraints. If some failed, only their mean can be given.
+            own_setups = setups[number : number + 1] if len(setups) == len(own) else setups
+            records.append(_estimate(source, method, leg, run, unit, own_setups))
+    stored = document.get("estimate") if isinstance(document, dict) else None
+    if stored and (doubt := _against_stored(source, records, stored)):
+        records = [replace(record, warnings=[doubt]) for record in records]
+    return Contents(records)
+
+
+def _only_generations(repeats: Json) -> dict[str, Json]:
+    for units in repeats.values():
+        if len(units) != 1:
+            raise ValueError(f"a repeat has {len(units)} generations, and only one is read")
+    return {run: units[0] for run, units in repeats.items()}
+
+
+def _method(legs: dict[str, dict[str, Json]]) -> str | None:
+    """By the layout, as other packages derive protocols from OpenFE's under names of their own."""
+    units = [unit for own in legs.values() for unit in own.values()]
+    if not any("unit_estimate" in unit["outputs"] for unit in units):
+        return None
+    inputs = _inputs(units[0])
+    if set(legs) == {""}:
+        return RELATIVE if "ligandmapping" in inputs else None
+    if "alchemical_components" not in inputs:
+        return None
+    if set(legs) == {"solvent", "vacuum"}:
+        return "AbsoluteSolvation"
+    if set(legs) == {"solvent", "complex"}:
+        return "SepTop" if inputs["alchemical_components"]["stateB"] else "AbsoluteBinding"
+    return None
+
+
+def _against_stored(
+    source: Source, records: list[ReportedEstimate], stored: Json
+) -> Finding | None:
+    """OpenFE's own total shows whether every part of the file has been understood."""
+    first, values = records[0], defaultdict(list)
+    for record in records:
+        if record.delta_f is None:
+            return None
+        values[record.leg].append(record.delta_f)
+    factors: Mapping[str, float]
+    factors = {first.leg: 1.0} if first.method == RELATIVE else next(iter(first.sums.values()))
+    if not factors.keys() <= values.keys():
+        return None
+    ours = sum(factor * float(np.mean(values[leg])) for leg, factor in factors.items())
+    theirs = _in_kt(stored, first.temperature_k)
+    if not abs(ours - theirs) > _SAME_KT:
+        return None
+    message = f"{source.name}: its parts add up to " + energy_text(ours, ".2f")
+    message += ", but the estimate that it stores is " + energy_text(theirs, ".2f")
+    remedy = "it may hold a correction that is not read; use the stored value until that is clear"
+    return Finding("estimate-differs", message, "unreliable", source.name, remedy)
 
 
 def _resolved(pairs: list[Json]) -> Json:
@@ -88,16 +151,9 @@ def _molecules(inputs: Json, method: str) -> list[Json]:
 
 def _phase(components: list[Json]) -> str:
     classes = {component["__qualname__"] for component in components}
-    if classes.intersection(_PROTEINS):
+    if classes.intersection(PROTEINS):
         return "complex"
     return "solvent" if "SolventComponent" in classes else "vacuum"
-
-
-def _conditions(settings: Json, components: list[Json]) -> Iterator[tuple[str, str]]:
-    if force_field := settings.get("forcefield_settings", {}).get("small_molecule_forcefield"):
-        yield "the force field", str(force_field).removesuffix(".offxml")
-    sizes = sorted(len(component["atoms"]) for component in components if "atoms" in component)
-    yield "their molecules", f"{' + '.join(map(str, sizes))} atoms"
 
 
 def _kelvin(quantity: Json) -> float:
@@ -133,7 +189,15 @@ def _least_overlap(overlap: Json) -> float | None:
     return max(scalar, 0.0) / (4 * math.sin(math.pi / (2 * size)) ** 2)
 
 
-def _estimate(source: Source, method: str, leg: str, run: str, unit: Json) -> ReportedEstimate:
+def _correction(unit: Json, temperature_k: float) -> float:
+    outputs = unit["outputs"].items()
+    corrections = [value for key, value in outputs if key.startswith(CORRECTION) and value]
+    return sum(_in_kt(value, temperature_k) for value in corrections)
+
+
+def _estimate(
+    source: Source, method: str, leg: str, run: str, unit: Json, setups: list[Json]
+) -> ReportedEstimate:
     inputs, outputs = _inputs(unit), unit["outputs"]
     settings = inputs["protocol"]["settings"] if "protocol" in inputs else inputs["settings"]
     temperature_k = source.temperature(_kelvin(settings["thermo_settings"]["temperature"]))
@@ -142,8 +206,9 @@ def _estimate(source: Source, method: str, leg: str, run: str, unit: Json) -> Re
     names = tuple(str(m["molprops"].get("ofe-name", "")) for m in _molecules(inputs, method))
     if not all(names):  # the atoms tell a molecule with no name from the others
         names = tuple(map(_stand_in_name, _molecules(inputs, method)))
-    corrections = [value for key, value in outputs.items() if key.startswith(CORRECTION) and value]
-    correction = sum(_in_kt(value, temperature_k) for value in corrections)
+    correction = _correction(unit, temperature_k)
+    if setups and not correction:  # OpenFE 1.7 to 1.10 keep SepTop's with the setup
+        correction = float(np.mean([_correction(setup, temperature_k) for setup in setups]))
     delta_f = _in_kt(outputs.get("unit_estimate"), temperature_k) + correction
     error = _in_kt(outputs.get("unit_estimate_error"), temperature_k)
     samples = outputs.get("trajectory") or outputs.get("nc")
@@ -160,7 +225,7 @@ def _estimate(source: Source, method: str, leg: str, run: str, unit: Json) -> Re
         sample_files=(str(samples["path"]),) if isinstance(samples, dict) else (),
         overlap=_least_overlap(outputs.get("unit_mbar_overlap")),
         effective_samples=count if isinstance(count, int | float) and count >= 0 else None,
-        conditions=dict(_conditions(settings, components)),
+        model=model_of(inputs, settings, leg, _molecules(inputs, method), names),
         details={CORRECTION: {"delta_f": Energy(correction)}} if correction else {},
         source=source.name,
     )

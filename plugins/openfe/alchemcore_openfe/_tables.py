@@ -17,9 +17,9 @@ from alchemcore import (
 )
 from alchemcore.io import parse_number
 from alchemcore_openfe._cycles import CORRECTION, RELATIVE, sums_with
+from alchemcore_openfe._headings import Heading, cells_of, heading_in
 
 _DEFAULT_TEMPERATURE_K = 298.15
-_HEADER = r"(leg\t)?(ligand_i\tligand_j|ligand)\tD?DG[^\t]{0,12} \(kcal/mol\)\t[^\t]*\(kcal/mol\)"
 _LEGS = ("complex", "solvent", "vacuum")
 # The result JSON has rank 0. Each of these tables is made from the one before.
 _RANK_OF_LEGS, _RANK_OF_EDGES, _RANK_OF_LIGANDS = 1, 2, 3
@@ -34,51 +34,63 @@ class _Row(NamedTuple):
 
 
 def read_table(source: Source, text: str) -> Contents:
-    *lines, unfinished = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
-    lines = [line.strip() for line in lines]
-    start = next((k for k, line in enumerate(lines) if re.fullmatch(_HEADER, line)), None)
-    if start is None:
+    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\0"))
+    start, heading = next(
+        ((k, found) for k, line in enumerate(lines) if (found := heading_in(line))), (0, None)
+    )
+    if heading is None:
         raise source.error("no line names the columns as `openfe gather` does", 1)
-    header = lines[start].split("\t")
     rows: dict[tuple[str, ...], list[_Row]] = defaultdict(list)
     bad_lines = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
-        if not line or line in lines[: start + 1]:
+        cells = cells_of(line, heading.separator)
+        if not any(cells) or line in lines[: start + 1] or line.startswith("#"):
             continue
-        if re.fullmatch(_HEADER, line):
+        if heading_in(line):
             raise source.error("a table of another kind starts here; give each a file", number)
-        if parsed := _row([cell.strip() for cell in line.split("\t")], header):
+        if parsed := _row(cells, heading):
             ligands, row = parsed
             rows[ligands].append(row)
         else:
             bad_lines.append(number)
-    warnings = rows_dropped(source.name, bad_lines, "not the names and two numbers of the header")
-    if unfinished.strip():
-        cause = f"the file is cut at line {len(lines) + 1}, which has no newline; it was dropped"
+    # A spreadsheet ends no last line, so only a last row that is not whole shows a cut.
+    is_cut = bad_lines[-1:] == [len(lines)]
+    cause = "not the names and two numbers of the header"
+    warnings = rows_dropped(source.name, bad_lines[:-1] if is_cut else bad_lines, cause)
+    if is_cut:
+        cause = f"the file is cut at line {len(lines)}, which has no newline; it was dropped"
         warnings.append(run_incomplete(source.name, cause))
-    notes = _notes(source, header)
+    notes = _notes(source, heading)
     records = [r for ligands in rows for r in _estimates(source, ligands, rows[ligands], notes)]
     return Contents(records, warnings, skipped="" if records else "a table with no rows")
 
 
-def _row(cells: list[str], header: list[str]) -> tuple[tuple[str, ...], _Row] | None:
-    if len(cells) != len(header) or not all(cells):
+def _row(cells: list[str], heading: Heading) -> tuple[tuple[str, ...], _Row] | None:
+    if any(cells[heading.width :]):  # a decimal comma, perhaps, has split a number in two
         return None
-    *names, value_text, error_text = cells
-    leg = names.pop(0) if header[0] == "leg" else ""
-    if leg and leg not in _LEGS and not leg.startswith(CORRECTION):
+    cells = cells + [""] * heading.width
+    names = tuple(cells[column] for column in heading.ligands)
+    value_text, error_text = cells[heading.value], cells[heading.error]
+    leg = "" if heading.leg is None else cells[heading.leg].lower()
+    if heading.leg is not None and leg not in _LEGS and not leg.startswith(CORRECTION):
         return None
-    if value_text in ("Error", "nan"):
-        return tuple(names), _Row(leg, None, None)
-    value, error = (parse_number(cell.encode()) for cell in (value_text, error_text))
-    if error_text == "nan":
-        error = 0.0
+    if not all(names):
+        return None
+    if value_text.lower() in ("error", "nan"):
+        return names, _Row(leg, None, None)
+    value, error = _number(value_text), 0.0 if error_text == "nan" else _number(error_text)
     if value is None or error is None or not (abs(value) < 1e50 and 0 <= error < 1e50):
         return None
-    return tuple(names), _Row(leg, value, error or None)
+    return names, _Row(leg, value, error or None)
 
 
-def _notes(source: Source, header: list[str]) -> list[Finding]:
+def _number(cell: str) -> float | None:
+    """A spreadsheet may show a negative number with a typeset minus, as (1.5), or as 1.5-."""
+    text = re.sub("^[\u2212\u2013\u2010\u2011-] ?", "-", cell)
+    return parse_number(re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text))
+
+
+def _notes(source: Source, heading: Heading) -> list[Finding]:
     notes = []
     if source.temperature_k is None:
         message = (
@@ -87,7 +99,7 @@ def _notes(source: Source, header: list[str]) -> list[Finding]:
         )
         remedy = "give another with --temperature"
         notes.append(Finding("temperature-assumed", message, "info", source.name, remedy))
-    if header[0] != "leg":
+    if heading.leg is None:
         message = (
             f"{source.name} is a rounded summary, and its uncertainties are used as they stand, "
             "though they may be spreads of repeats and no standard errors"

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from types import MappingProxyType
 
 from alchemcore import Contents, ParseError, Parser, Source, UnsupportedError, hookimpl, option
 
@@ -30,6 +31,7 @@ class OpenmmParser:
     name = "openmm"
     gives = ("u_nk",)
     opens = True
+    endings = MappingProxyType({".nc": (b"CDF",)})  # AMBER's trajectories are NetCDF 3
     Options = OpenmmOptions
 
     def detect(self, head: bytes) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from alchemcore import Contents, Finding, Frames, Source, StatePoint, run_incomplete
+from alchemcore.data import energy_text
 from alchemcore_openmm import _settings
 from alchemcore_openmm._netcdf import Run
 
@@ -25,7 +26,7 @@ def contents_of(source: Source, run: Run, sampled_ends: bool) -> Contents:
         reason = "the run stopped before its first iteration"
         return Contents(warnings=[run_incomplete(source.name, reason)], skipped=reason)
     temperature_k = source.temperature(stated[0] if stated else None)
-    warnings = _shortfall(source, run)
+    warnings = [*_shortfall(source, run), *_stored_correction(source, run)]
     iterations = _usable_iterations(source, run, warnings)
     reweighted: tuple[int, ...] = ()
     atoms = _settings.count_atoms(run.state_texts[0])
@@ -101,6 +102,18 @@ def _path(state_texts: list[str]) -> tuple[tuple[str, ...], np.ndarray]:
     return labels, vectors
 
 
+def _stored_correction(source: Source, run: Run) -> list[Finding]:
+    correction = _settings.standard_state_correction(run.metadata_text)
+    if not correction:
+        return []
+    message = f"{source.name} stores a standard-state correction of " + energy_text(
+        correction, ".4f"
+    )
+    message += ", which is not in this leg's value"
+    remedy = "for a binding free energy, add it to this leg as a `constant`, as YANK does"
+    return [Finding("standard-state", message, "info", source.name, remedy)]
+
+
 def _shortfall(source: Source, run: Run) -> list[Finding]:
     last = len(run.energies) - 1
     if last < run.last_iteration:
@@ -121,7 +134,14 @@ def _usable_iterations(source: Source, run: Run, warnings: list[Finding]) -> np.
     first = max(run.weights_settled, 1)
     if first >= n_rows:
         raise source.error(f"SAMS was still tuning its weights at the last iteration, {n_rows - 1}")
-    if first > 1:
+    if run.still_tuning:
+        message = (
+            f"{source.name}: SAMS never left its first stage, so all its samples were drawn while "
+            "the weights were still changing fast"
+        )
+        remedy = "run longer, or loosen its flatness threshold"
+        warnings.append(Finding("not-production", message, "caution", source.name, remedy))
+    elif first > 1:
         message = f"{source.name}: left out the iterations before {first}, the first stage of SAMS"
         warnings.append(Finding("not-production", message, "info", source.name))
     iterations = np.arange(first, n_rows)

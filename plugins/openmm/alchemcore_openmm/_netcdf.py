@@ -26,10 +26,12 @@ class Run(NamedTuple):
         unsampled_energies: In kT, shape (iterations, replicas, unsampled states), if there are any.
         last_iteration: The last one that the file claims to hold.
         weights_settled: The iteration at which SAMS began its second stage; else 0.
+        still_tuning: SAMS never got that far.
         state_texts: The YAML of each state.
         unsampled_texts: The YAML of the first two unsampled states.
         move_text: The YAML of what one iteration does.
         options_text: The YAML of the sampler's settings.
+        metadata_text: The YAML of what the program that drove it has added.
     """
 
     energies: np.ndarray
@@ -38,10 +40,12 @@ class Run(NamedTuple):
     unsampled_energies: np.ndarray | None
     last_iteration: int
     weights_settled: int
+    still_tuning: bool
     state_texts: list[str]
     unsampled_texts: list[str]
     move_text: str
     options_text: str
+    metadata_text: str
 
 
 def read_run(source: Source) -> Run:
@@ -53,7 +57,10 @@ def read_run(source: Source) -> Run:
         except (CoreError, NoSamples):
             raise
         except Exception as error:  # h5py raises many kinds for a damaged file
-            raise source.error(f"the NetCDF file is cut or damaged: {error}") from error
+            cause = str(error)
+    # Raised only here, so that it keeps none of h5py's objects alive. One that outlives its stream
+    # crashes the interpreter at exit.
+    raise source.error(f"the NetCDF file is cut or damaged: {cause}")
 
 
 def _decoded(value: object) -> str:
@@ -88,7 +95,8 @@ class _Reader(NamedTuple):
         unsampled = None
         if (outer := self.variable("unsampled_energies")) is not None:
             unsampled = self.energies("unsampled_energies", (n_rows, n_replicas, outer.shape[-1]))
-        t0 = self.variable("online_analysis/t0")
+        t0, stage = self.variable("online_analysis/t0"), self.variable("online_analysis/stage")
+        correction = self.text("metadata/standard_state_correction")  # as older files keep it
         return Run(
             energies=values,
             sampled=self.rows("states", (n_rows, n_replicas)).astype(np.intp),
@@ -96,17 +104,21 @@ class _Reader(NamedTuple):
             unsampled_energies=unsampled,
             last_iteration=last_iteration,
             weights_settled=0 if t0 is None else max(int(t0[0]), 0),
+            still_tuning=stage is not None and int(stage[0]) == 0,
             state_texts=[self.text(f"thermodynamic_states/state{k}") for k in range(n_states)],
             unsampled_texts=[self.text(f"unsampled_states/state{k}") for k in range(2)],
             move_text=self.text("mcmc_moves/move0"),
             options_text=self.text("options"),
+            metadata_text=f"standard_state_correction: {correction}"
+            if correction
+            else self.text("metadata"),
         )
 
     def variable(self, path: str) -> h5py.Dataset | None:
         """None if it is absent. Links and data kept in other files are refused."""
         node = self.root
         for name in path.split("/"):
-            link = node.get(name, getlink=True)
+            link = node.get(name, getlink=True) if isinstance(node, h5py.Group) else None
             if link is None:
                 return None
             if not isinstance(link, h5py.HardLink):

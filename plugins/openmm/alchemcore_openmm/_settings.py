@@ -66,6 +66,12 @@ def may_stop_early(options_text: str) -> bool:
     return bool(match and _number(match[1]))
 
 
+def standard_state_correction(metadata_text: str) -> float | None:
+    """YANK's, in kT."""
+    match = re.search(r"\bstandard_state_correction: ([-+.\d][^\s,}]*)", metadata_text)
+    return _number(match[1]) if match else None
+
+
 def count_atoms(state_text: str) -> int:
     """From the compressed XML of the system; 0 if that cannot be read."""
     match = re.search(r"standard_system: !!binary [|\"]([\sA-Za-z0-9+/=]*)", state_text)

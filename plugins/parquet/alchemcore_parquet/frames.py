@@ -1,7 +1,8 @@
 """What an alchemlyb table means: its kind, its states and its unit."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,50 @@ from alchemcore_parquet.table import Table
 
 _UNITS = {"kT": "kt", "kcal/mol": "kcal", "kJ/mol": "kj"}
 _HALF_LAST_DIGIT = 0.51e-5  # SOMD2 may round a lambda to five decimals
+_GRID_HINT = "run SOMD2 without `num_energy_neighbours`"
+
+
+@dataclass(frozen=True, eq=False)
+class _Somd2Window(Frames):
+    """`spare` are the states that are listed for a finite difference, perhaps for that alone."""
+
+    spare: tuple[StatePoint, ...] = ()
+
+
+def without_spare_states(records: Sequence[Frames]) -> Contents:
+    """Newer files do not list the windows, so only the other files show which states are some."""
+    sampled = [frames.states[int(frames.sampled)].lambdas[0] for frames in records]
+    kept = []
+    for frames in records:
+        if isinstance(frames, _Somd2Window):
+            columns = [
+                k
+                for k, state in enumerate(frames.states)
+                if state not in frames.spare
+                or any(abs(state.lambdas[0] - value) < _HALF_LAST_DIGIT for value in sampled)
+            ]
+            if len(columns) < 2:
+                continue
+            frames = replace(
+                frames,
+                values=frames.values[:, columns],
+                states=tuple(frames.states[k] for k in columns),
+                sampled=columns.index(int(frames.sampled)),
+            )
+        kept.append(frames)
+    return Contents(kept)
+
+
+def _without_rest2_slopes(source: Source, records: list[Frames]) -> Contents:
+    """REST2's scale changes along lambda, and SOMD2 holds it fixed for the finite difference."""
+    for name, text in source.companions.items():
+        setting = re.search(rb"(?m)^rest2_scale:(.*(?:\n\s*- .*)*)", text)
+        scales = re.findall(rb"\d+\.?\d*", setting[1]) if setting else []
+        if any(float(scale) != 1 for scale in scales):
+            why = f"under REST2, which {name} sets, the finite difference is not all of dH/dlambda"
+            windows = [frames for frames in records if frames.kind == "u_nk"]
+            return Contents(windows, lacks={"dhdl": f"{why}; use mbar or bar"})
+    return Contents(records)
 
 
 def contents_of(source: Source, table: Table) -> Contents:
@@ -23,7 +68,7 @@ def contents_of(source: Source, table: Table) -> Contents:
     states = _column_states(source, table, temperature_k)
     labels = _labels(table.lambda_names)
     if states and table.gradient_lambdas is not None:
-        return Contents(_somd2_records(source, table, values, states))
+        return _without_rest2_slopes(source, _somd2_records(source, table, values, states))
     if not states:
         values = values[:, _gradient_columns(source, table)]
     records = []
@@ -51,17 +96,16 @@ def _somd2_records(
 
     beside = columns_at(table.gradient_lambdas or [])
     only_for_gradient = set(beside) - set(columns_at(table.window_lambdas))
-    grid = [k for k in range(len(states)) if k not in only_for_gradient]
+    spare = tuple(states[k] for k in only_for_gradient)
     labels = _labels(table.lambda_names)
-    records = []
+    records: list[Frames] = []
     for lambdas, rows in _windows(source, table):
         own_columns = columns_at(lambdas)
         if not own_columns:
             raise source.error(f"it has samples of lambda {lambdas[0]:g}, but no such column")
         own, time_ps = states[own_columns[0]], table.time_ps[rows]
-        if len(grid) > 1:
-            listed = [states[k] for k in grid]
-            records += _energies(source, values[rows][:, grid], time_ps, listed, own, labels)
+        for window in _energies(source, values[rows], time_ps, states, own, labels):
+            records.append(_Somd2Window(**{**vars(window), "grid_hint": _GRID_HINT}, spare=spare))
         stencil = sorted({*beside, own_columns[0]}, key=lambda k: states[k].lambdas)
         low, high = stencil[0], stencil[-1]
         if step := states[high].lambdas[0] - states[low].lambdas[0]:

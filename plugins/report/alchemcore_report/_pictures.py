@@ -3,6 +3,7 @@
 import base64
 import functools
 import io
+import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -17,6 +18,10 @@ from alchemcore.results import EstimatorResult, NetworkResult
 from alchemcore.text import printable
 
 _SIZE_INCHES = (4.8, 3.6)
+
+# The settings of Matplotlib and of `warnings` belong to the whole process. Two threads that each
+# change and restore them would leave them changed.
+_DRAWING = threading.RLock()
 
 
 class Picture(NamedTuple):
@@ -58,7 +63,9 @@ def _pictures(subjects: Sequence[Mapping[str, Sequence[object]]]) -> list[list[P
                 owners.append(number)
                 tasks.append(functools.partial(_attempt, figure, candidates[figure.shows]))
     pictures: list[list[Picture]] = [[] for _ in subjects]
-    for number, attempt in zip(owners, draw_each(tasks), strict=True):
+    with _DRAWING:
+        attempts = draw_each(tasks)
+    for number, attempt in zip(owners, attempts, strict=True):
         for message, category in attempt.warned:
             warnings.warn(message, category, stacklevel=1)
         if attempt.picture:

@@ -1,7 +1,7 @@
 """Estimates that are given twice: as copies, or once more in a summary."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from alchemcore.data import Finding, ReportedEstimate
 from alchemcore.text import counted
@@ -40,16 +40,16 @@ def without_summaries(
 def without_copies(
     records: Sequence[ReportedEstimate],
 ) -> tuple[list[ReportedEstimate], list[Finding]]:
-    """The repeats of one leg, each once. Rows of one table may be equal by rounding alone."""
+    """The repeats of one leg, each once. Rows of summaries may be equal by rounding alone."""
     kept, notes = [], []
     by_run: dict[str, ReportedEstimate] = {}
-    by_value: dict[tuple[float | None, float | None, int], ReportedEstimate] = {}
-    seen: Counter[tuple[str, float | None, float | None]] = Counter()
+    by_value: dict[tuple[float | None, float | None], ReportedEstimate] = {}
     for record in records:
-        row = (record.source, record.delta_f, record.uncertainty)
-        seen[row] += 1
-        occurrence = 1 if record.run else seen[row]
-        original = by_value.setdefault((record.delta_f, record.uncertainty, occurrence), record)
+        original = record
+        if record.rank == 0:
+            original = by_value.setdefault((record.delta_f, record.uncertainty), record)
+        if not record.run and original.source == record.source:
+            original = record
         if original is record and record.run:
             original = by_run.setdefault(record.run, record)
         if original is record:
@@ -61,3 +61,19 @@ def without_copies(
             )
             notes.append(Finding("duplicate-input", message, "info", record.source, topic="repeat"))
     return kept, notes
+
+
+def repeated_tables(estimates: Mapping[str, Sequence[ReportedEstimate]]) -> dict[str, Finding]:
+    """A note for each file of summaries whose rows are all in another, as after a second gather."""
+    rows = {}
+    for name, records in estimates.items():
+        if all(record.rank > 0 for record in records):
+            rows[name] = Counter((r.full_name, r.delta_f, r.uncertainty) for r in records)
+    fullest_first = sorted(rows, key=lambda name: -rows[name].total())
+    notes = {}
+    for place, name in enumerate(fullest_first):
+        originals = [other for other in fullest_first[:place] if rows[name] <= rows[other]]
+        if originals:
+            message = f"{name}: all its rows are in {originals[0]} too, and count once"
+            notes[name] = Finding("duplicate-input", message, "info", name, topic="table")
+    return notes

@@ -98,6 +98,8 @@ def _sums_and_edges(totals: list[_StatedSum]) -> tuple[dict[str, Sum], tuple[Edg
             edges.append(Edge(start, end, total.terms, why=(_STATED_SUM,)))
         elif total.quantity:
             sums[total.name] = Sum(total.terms, why=(_STATED_SUM,))
+        if len(total.ligands) == 2 and not _joins_two_ligands(total):  # a control, which must be 0
+            edges.append(Edge(total.ligands[0], total.ligands[0], total.terms, why=(_STATED_SUM,)))
     return sums, tuple(edges)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from alchemcore.campaign import ReportedLeg, average_repeats, repeat_left_out
-from alchemcore.data import Finding, ReportedEstimate, graded, same_temperature
+from alchemcore.data import Finding, ReportedEstimate, differences, graded, same_temperature
 from alchemcore.errors import InputError, StateError
 from alchemcore.results import EstimatorResult, energy, plain
 from alchemcore.text import counted, some
@@ -64,17 +64,11 @@ def mean_of_estimates(leg: ReportedLeg) -> EstimatorResult:
 
 
 def _differences(name: str, records: Sequence[ReportedEstimate]) -> list[Finding]:
-    texts: dict[str, dict[str, str]] = defaultdict(dict)
-    for record in records:
-        for condition, text in record.conditions.items():
-            texts[condition].setdefault(text, record.source)
     findings = []
-    for condition, sources in texts.items():
-        if len(sources) > 1:
-            listed = some((f"{text} in {source}" for text, source in sources.items()), 3)
-            message = f"the repeats of {name} differ in {condition}: {listed}"
-            remedy = "analyse each set of runs on its own"
-            findings.append(Finding("repeats-differ", message, "caution", name, remedy))
+    for fact, values in differences({r.source: r.conditions for r in records}).items():
+        message = f"the repeats of {name} differ in {fact}: {values}"
+        remedy = "analyse each set of runs on its own"
+        findings.append(Finding("repeats-differ", message, "caution", name, remedy, topic=fact))
     return findings
 
 
@@ -103,6 +97,7 @@ def _result(record: ReportedEstimate, delta_f: float, leg: ReportedLeg) -> Estim
         from_lambda=0.0,
         to_lambda=1.0,
         provenance=provenance,
+        system=dict(record.model) or None,
         warnings=tuple(_judged(record, leg.thresholds)),
         details=plain({**record.details, "selected": record.full_name}),
     )

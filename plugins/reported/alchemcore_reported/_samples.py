@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from alchemcore.data import Finding, ReportedEstimate
 from alchemcore.io import Parsed, Screening
 from alchemcore.text import some
+from alchemcore_reported._duplicates import repeated_tables
 
 
 def estimates_in(parsed: Parsed) -> list[ReportedEstimate]:
@@ -17,8 +18,9 @@ def estimates_or_samples(files: Sequence[Parsed]) -> Screening:
     estimates = [record for parsed in files for record in estimates_in(parsed)]
     sampled = [p.file.name for p in files if p.contents.records and not estimates_in(p)]
     if len(samples_behind(estimates, sampled)) == len(sampled):
-        kept = [parsed for parsed in files if parsed.file.name not in sampled]
-        return Screening(kept, samples_note(sampled))
+        copies = repeated_tables({p.file.name: own for p in files if (own := estimates_in(p))})
+        kept = [parsed for parsed in files if parsed.file.name not in (*sampled, *copies)]
+        return Screening(kept, [*samples_note(sampled), *copies.values()])
     sources = sorted({record.source for record in estimates})
     message = f"skipped {some(sources, 3)}: finished estimates, in a leg that has samples"
     note = Finding("file-skipped", message, "info", sources[0], topic="estimates")

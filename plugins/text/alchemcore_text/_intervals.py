@@ -7,7 +7,7 @@ from typing import NamedTuple
 from alchemcore.data import format_lambda
 from alchemcore.results import EstimatorResult, Interval, Lambda
 from alchemcore.text import with_error
-from alchemcore_text._layout import columns
+from alchemcore_text._layout import SPACING_NOTE, columns, has_poor_spacing
 
 
 class _Step(NamedTuple):
@@ -29,11 +29,16 @@ def interval_lines(results: Mapping[str, EstimatorResult]) -> Iterator[str]:
         title = f"Intervals of {first.leg}" if first.leg else "Intervals"
         if repeat is not None:
             title += f", repeat {repeat}"
-        intervals = {estimator: _by_step(run) for estimator, run in runs.items() if run.edges}
+        intervals = {}
+        for estimator, run in runs.items():
+            if run.edges:
+                intervals[estimator + (" *" if has_poor_spacing(run) else "")] = _by_step(run)
         yield ""
         if intervals:
             yield f"{title}, in {first.units}:"
             yield from columns(_table(intervals))
+            if any(map(has_poor_spacing, runs.values())):
+                yield SPACING_NOTE
         else:
             yield f"{title}: none from {' or '.join(runs)}"
 

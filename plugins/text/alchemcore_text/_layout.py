@@ -8,9 +8,13 @@ from alchemcore.results import CombinedResult, EdgeResult, EstimatorResult, Liga
 from alchemcore.text import printable, with_error
 
 _WIDTH = 100
+SPACING_NOTE = "* The windows are too far apart for this integral."
 
 
 def wrapped(label: str, text: str) -> list[str]:
+    """`text` after its label. A long label, such as a leg's name, gets a line to itself."""
+    if len(label) > _WIDTH / 3:
+        return [label, *wrapped("    ", text)]
     return textwrap.wrap(
         printable(text),
         _WIDTH,
@@ -30,6 +34,15 @@ def columns(rows: Sequence[Sequence[str]], indent: str = "  ") -> Iterator[str]:
 
 def value_of(result: EstimatorResult | CombinedResult | EdgeResult | LigandResult) -> str:
     return with_error(result.delta_f, result.uncertainty)
+
+
+def marked_value(result: EstimatorResult) -> str:
+    """For a cell of a table, with a mark if `SPACING_NOTE` holds for it."""
+    return value_of(result) + (" *" if has_poor_spacing(result) else "")
+
+
+def has_poor_spacing(result: EstimatorResult) -> bool:
+    return any(warning.code == "quadrature-error" for warning in result.warnings)
 
 
 def verdict_with_codes(findings: Iterable[Finding]) -> str:

@@ -7,8 +7,18 @@ from alchemcore import registry
 from alchemcore.data import ReportedEstimate, format_lambda, verdict_of
 from alchemcore.results import CombinedResult, EstimatorResult, LegSummary, RunResult
 from alchemcore.text import counted, some, with_error
-from alchemcore_text._layout import columns, detail_rows, value_of, verdict_with_codes, wrapped
+from alchemcore_text._layout import (
+    SPACING_NOTE,
+    columns,
+    detail_rows,
+    has_poor_spacing,
+    marked_value,
+    value_of,
+    verdict_with_codes,
+    wrapped,
+)
 
+_ONE_LINE = 88  # characters, after the label
 _SAME = 1e-4  # of the error bar
 _WINDOW_KINDS = {"dhdl", "u_nk"}  # one run can give both
 
@@ -94,7 +104,10 @@ def _left_out(legs: Sequence[LegSummary], verbose: bool) -> str:
     by_reason = defaultdict(list)
     for name, reason in reasons.items():
         by_reason[reason].append(name)
-    return "; ".join(f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
+    text = "; ".join(f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
+    return (
+        text if verbose or len(text) < _ONE_LINE else f"{', '.join(reasons)} (--verbose says why)"
+    )
 
 
 def _would_be_better(name: str, recommended: str | None) -> bool:
@@ -144,7 +157,7 @@ def leg_table(run: RunResult, verbose: bool) -> Iterator[str]:
     rows = [[f"leg ({run.results[0].units})" if run.results else "leg", *names, "files", "verdict"]]
     for leg in run.legs:
         results = by_leg[leg.name]
-        cells = [value_of(results[name]) if name in results else "-" for name in names]
+        cells = [marked_value(results[name]) if name in results else "-" for name in names]
         if leg.name in best:
             rows.append([leg.name, *cells, str(len(best[leg.name].provenance.inputs)), leg.verdict])
         else:
@@ -154,6 +167,8 @@ def leg_table(run: RunResult, verbose: bool) -> Iterator[str]:
         for row, leg in zip(rows[1:], run.legs, strict=True):
             row.append(leg.recommended or "-")
     yield from columns(rows, "")
+    if any(map(has_poor_spacing, shown)):
+        yield SPACING_NOTE
     for name, result in best.items():
         if result.stages:
             yield from wrapped(f"{name}: ", stage_values(result))

@@ -36,6 +36,9 @@ def network_lines(network: NetworkResult) -> Iterator[str]:
                 f"{part.chi_square:.1f}, expected {part.degrees_of_freedom}), so its errors are "
                 "widened."
             )
+    if network.experimental_units:
+        quantities, units = network.experimental_quantities, network.experimental_units
+        yield f"  Measurements were read as {' or '.join(quantities)}, in {' or '.join(units)}."
     if affinities := [name for name in network.experimental_quantities if name != "dG"]:
         yield (
             f"  Experiment is kT ln(K / 1 M) at {network.experimental_temperature_k:g} K, with K "

@@ -16,6 +16,7 @@ from alchemcore_text._sums import combined_lines
 
 _LEGS_IN_FULL = 2
 _MOST_STEPS = 2
+_MOST_FAILURES = 3
 _FAILURES = ("leg-failed", "estimator-failed", "plugin-failed", "result-missing")
 
 
@@ -49,9 +50,12 @@ def _run_lines(run: RunResult, verbose: bool) -> Iterator[str]:
         yield from leg_table(run, verbose)
     for name, extra in (run.extras or {}).items():
         yield from wrapped(f"{name}: ", json.dumps(extra, ensure_ascii=False))
-    for failure in run.failures:
+    failures = run.failures if verbose else run.failures[:_MOST_FAILURES]
+    for failure in failures:
         names = (failure.leg, failure.combination, failure.repeat, failure.estimator)
         yield from wrapped("Failed: ", f"{' '.join(filter(None, names))}: {failure.message}")
+    if len(failures) < len(run.failures):
+        yield f"Failed: {len(run.failures) - len(failures):,} more; --verbose lists them."
     yield from wrapped("Verdict: ", verdict_with_codes(w.finding for w in run.warnings))
     steps = _remedies(run) + _advice(run, verbose)
     shown = steps if verbose else steps[:_MOST_STEPS]

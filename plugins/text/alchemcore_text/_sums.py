@@ -37,7 +37,7 @@ def combined_lines(combined: Sequence[CombinedResult]) -> Iterator[str]:
         for constant in best.constants:
             yield f"  {constant.label}: {constant.value:+.4f} {best.units} (included)"
         if others:
-            yield from wrapped("  ", "; ".join(f"{t.estimator} {value_of(t)}" for t in others))
+            yield from wrapped("  ", "; ".join(_beside(total, best) for total in others))
         if best.kd:
             line = f"  Kd: {concentration(best.kd.molar)} at {best.temperature_k:g} K"
             if best.kd.low_molar and best.kd.high_molar:
@@ -45,6 +45,12 @@ def combined_lines(combined: Sequence[CombinedResult]) -> Iterator[str]:
                 line += f" ({low} to {high} within one standard error)"
             yield line
         yield ""
+
+
+def _beside(total: CombinedResult, best: CombinedResult) -> str:
+    """Another estimator's sum, with its verdict if that is its own."""
+    is_worse = total.delta_f is not None and total.verdict not in ("ok", best.verdict)
+    return f"{total.estimator} {value_of(total)}" + (f" ({total.verdict})" if is_worse else "")
 
 
 def _release_line(released: BoreschRelease, total: CombinedResult) -> str:
