@@ -182,5 +182,6 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full)
-    assert "No space" in error("mbar", tmp_path / "in", "--output", tmp_path / "out")
+    results = ac.analyze(tmp_path / "in", output=tmp_path / "out")
+    assert results.results and "No space" in results.failures[0]["message"]
     assert ((tmp_path / "out").read_text(), sorted(os.listdir(tmp_path))) == ("old", ["in", "out"])

@@ -150,6 +150,7 @@ CASES = {
     "parsers.lammps.backward": Case("c_ahead[1]", LAMMPS, "lammps", "ti"),
     "parsers.lammps.forward": Case("c_back[1]", LAMMPS, "lammps", "ti"),
     "parsers.lammps.windows": Case(2, ONE_STEP, "lammps/one-step"),
+    "parsers.lammps.step": Case(0.002, ONE_STEP, "lammps/one-step"),
     "parsers.lammps.reverse_files": Case("*01.fep", ONE_STEP, "lammps/one-step"),
     "parsers.namd.timestep_fs": Case(2, {"temperature": 300}, "namd", "bar"),
     "parsers.namd.full_elect_frequency": Case(4, {"temperature": 300}, "namd", "bar"),
@@ -201,6 +202,10 @@ IDLE_BY_DATA = {
     ("ti", "--overlap-summary"),
     ("atm", "--overlap-summary"),
     ("atm", "--sort"),
+    # These tables give TI nothing without --lammps-step, which the plugin's own tests try.
+    ("ti", "--lammps-step"),
+    ("ti", "--lammps-windows"),
+    ("ti", "--lammps-reverse-files"),
     ("atm", "--drop-duplicates"),
 }
 FOLDERS = {"u_nk": "windows", "dhdl": "windows", "switches": "switches", "atm": "atm"}

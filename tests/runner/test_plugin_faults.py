@@ -194,14 +194,14 @@ def test_what_checks_ask_of_a_fit_is_computed_once(monkeypatch):
     assert sorted(calls) == ["links_of_pairs", *["measure_noise"] * 3]
 
 
-def test_a_report_that_fails_costs_only_the_report(tmp_path):
+def test_a_report_that_fails_costs_only_the_report(caplog, tmp_path):
     with registry.isolated(
         plugin(writer=SimpleNamespace(name="html", write=fail)), disable=["report"]
     ):
         done = invoke("mbar", LEG, "--report", tmp_path / "report.html")
     assert (done.exit_code, list(tmp_path.iterdir())) == (1, [])
     assert done.stdout == invoke("mbar", LEG).stdout
-    assert "no report was written" in done.stderr
+    assert "the writer 'html' raised" in caplog.text
 
 
 def test_a_kind_of_data_says_how_it_is_named_and_preprocessed():

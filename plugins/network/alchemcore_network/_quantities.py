@@ -142,7 +142,8 @@ def is_understood(heading: str, given: Scale, was_named: bool) -> bool:
     text = folded(cleaned(heading)).replace("\u2212", "-").replace("\u2013", "-")
     scale = scale_of(heading)
     if scale.is_affinity and scale.quantity:
-        return bool(scale.unit or given.unit or not re.search(_LOST_PREFIX, text))
+        has_unit = scale.unit or given.unit or scale.quantity == OTHER_AFFINITY
+        return bool(has_unit or not re.search(_LOST_PREFIX, text))
     if re.search(_OTHER_SIGN, text) or re.search(_OTHER_ENERGY, text):
         return False
     if re.search(r"[x\u00d7*] ?10|10 ?\^|/ ?(rt|k_?b?t)\b.*(kcal|kj)", text):

@@ -35,7 +35,7 @@ class OpenfeParser:
             return False
         from alchemcore_openfe._headings import heading_in
 
-        return any(map(heading_in, head[:_HEADING_BYTES].decode("latin-1").splitlines()))
+        return any(map(heading_in, head[:_HEADING_BYTES].decode(errors="replace").splitlines()))
 
     def read(self, source: Source, options: object) -> Contents:
         import json

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from typing import NamedTuple
 
 _VALUE = r"d?dg.{0,12} \(kcal/mol\)"
@@ -25,7 +26,7 @@ def cells_of(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []
-    stripped = [cell.replace("\u200b", "").replace("\xa0", " ").strip() for cell in cells]
+    stripped = [unicodedata.normalize("NFKC", cell).replace("\u200b", "").strip() for cell in cells]
     return [re.sub(r"""^="(.*)"$|^'(.*?)'?$""", r"\1\2", cell) for cell in stripped]
 
 
@@ -34,6 +35,7 @@ def heading_in(line: str) -> Heading | None:
         return None
     for separator in "\t;,|":
         names = [" ".join(cell.lower().split()) for cell in cells_of(line, separator)]
+        names = [re.sub("^ligand ", "ligand_", name) for name in names]
         ligands = ["ligand_i", "ligand_j"] if "ligand_i" in names else ["ligand"]
         values = [k for k, name in enumerate(names) if re.fullmatch(_VALUE, name)]
         errors = [k for k, name in enumerate(names) if re.fullmatch(_ERROR, name)]

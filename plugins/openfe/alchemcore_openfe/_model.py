@@ -55,7 +55,8 @@ def model_of(
     if leg == "complex" and "forcefields" in force_fields:
         stated["the protein's force field"] = " ".join(sorted(force_fields["forcefields"]))
     for name, molecule in zip(names, molecules, strict=True):
-        stated[f"the structure of {name}"] = structure(molecule)
+        if "atoms" in molecule:
+            stated[f"the structure of {name}"] = structure(molecule)
         if charges := molecule["molprops"].get("atom.dprop.PartialCharge"):
             rounded = sorted(round(float(charge), 3) + 0.0 for charge in charges.split())
             stated[f"the partial charges of {name} in {edge}"] = _fingerprint(rounded)

@@ -44,7 +44,7 @@ def read_table(source: Source, text: str) -> Contents:
     bad_lines = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = cells_of(line, heading.separator)
-        if not any(cells) or line in lines[: start + 1] or line.startswith("#"):
+        if not any(cells) or line in lines[: start + 1] or line.startswith(("#", "```")):
             continue
         if heading_in(line):
             raise source.error("a table of another kind starts here; give each a file", number)

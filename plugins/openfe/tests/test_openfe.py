@@ -23,7 +23,8 @@ def kcal(value):
 
 def write_result(path, leg, value, run, kelvin=298.15, atoms=3, **outputs):
     """One repeat of the edge A to B."""
-    components = {"ligand": {"__qualname__": "SmallMoleculeComponent", "atoms": [0] * atoms}}
+    chain = {"atoms": [[6, 0, 0]] * atoms, "bonds": [[k, k + 1] for k in range(atoms - 1)]}
+    components = {"ligand": {"__qualname__": "SmallMoleculeComponent"}}
     if leg != "vacuum":
         components["solvent"] = {"__qualname__": "SolventComponent"}
     if leg == "complex":
@@ -32,7 +33,9 @@ def write_result(path, leg, value, run, kelvin=298.15, atoms=3, **outputs):
     inputs = {
         "protocol": {"settings": {"thermo_settings": {"temperature": temperature}}},
         "stateA": {"components": components},
-        "ligandmapping": {f"component{name}": {"molprops": {"ofe-name": name}} for name in "AB"},
+        "ligandmapping": {
+            f"component{name}": {"molprops": {"ofe-name": name}, **chain} for name in "AB"
+        },
     }
     outputs |= {"unit_estimate": kcal(value), "unit_estimate_error": kcal(0.3)}
     result = {
