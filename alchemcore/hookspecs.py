@@ -223,8 +223,7 @@ class Layout(Generic[OptionsT]):
         name: Its name in the registry and in messages.
         rank: Layouts are asked from the lowest rank up. Each is offered the files that no earlier
             one took.
-        Options: A frozen dataclass. Its fields become the flags `--NAME-FIELD` of `analyze` and
-            `init`.
+        Options: A frozen dataclass. Its fields become flags of `analyze` and `init`.
     """
 
     name: ClassVar[str]

@@ -9,13 +9,14 @@ Each part has `why`: the rules that decided it, in words that start with the rul
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from alchemcore._toml import Place, Table, merged, toml_text
 from alchemcore.data import Finding
 from alchemcore.errors import InputError
 from alchemcore.text import counted, some
 
-__all__ = ["Edge", "Leg", "Project", "Repeats", "Sum"]
+__all__ = ["Change", "Edge", "Leg", "Project", "Repeats", "Sum"]
 
 
 @dataclass(frozen=True)
@@ -35,17 +36,53 @@ class Leg:
 
 
 @dataclass(frozen=True)
+class Change:
+    """What a leg does from its first state to its last, as its engine's own files show.
+
+    It is evidence from which a later layout builds sums. Each pair says how far something is on
+    at the start and at the end, from 0 to 1.
+
+    Attributes:
+        source: The absolute path of the file that shows it.
+        kind: "coupling" turns one molecule's interactions off or on, as `charges` and `vdw` say.
+            "mutation" turns one molecule into another. "transfer" decouples a ligand in its site
+            and couples it in the solvent at once. "swap" exchanges one in the site for one in the
+            solvent, so it is a whole edge. "copy" repeats another leg's samples.
+        restraint: The lambda that scales the restraint, if there is one.
+        restraint_files: The absolute paths of files that may define it.
+        keeps_intramolecular: The decoupled molecule still interacts with itself; None if unknown.
+        net_charge: By how much the leg changes it, in units of e.
+        numbers_are_repeats: The tool that made it names its repeats 1, 2, 3.
+        ligands: For a swap, the part of its name that is the two ligands, if not all is.
+    """
+
+    source: str
+    kind: Literal["coupling", "mutation", "transfer", "swap", "copy", "unknown"] = "unknown"
+    charges: tuple[float, float] = (1, 1)
+    vdw: tuple[float, float] = (1, 1)
+    restraint: tuple[float, float] = (0, 0)
+    restraint_files: tuple[str, ...] = ()
+    keeps_intramolecular: bool | None = None
+    net_charge: float = 0
+    numbers_are_repeats: bool = False
+    ligands: str = ""
+
+
+@dataclass(frozen=True)
 class Repeats:
     """Legs to average, which each keep their own result too. A sum may name the mean.
 
     Attributes:
-        members: The names of the legs.
+        members: The names of the legs, or of sums that each add a correction to one repeat.
+        alike: False if they are meant to differ, as with their own restraints. Their scatter then
+            raises no alarm.
         left_out: For each other leg that is named like them, why it is not averaged.
     """
 
     members: tuple[str, ...]
     left_out: Mapping[str, str] = field(default_factory=dict)
     why: tuple[str, ...] = ()
+    alike: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,7 +91,8 @@ class Sum:
 
     Attributes:
         terms: The factor of each leg, mean or other sum, by name.
-        keys: The table's other keys, such as `kd` or that of a correction.
+        keys: The table's other keys, such as `kd` or that of a correction. Give a file as an
+            absolute `Path`, and it is written relative to the TOML file.
     """
 
     terms: Mapping[str, float]
@@ -64,12 +102,13 @@ class Sum:
 
 @dataclass(frozen=True)
 class Edge:
-    """The sum that gives the free energy of the ligand `end` minus that of `start`."""
+    """The free energy of the ligand `end` minus that of `start`, or what is `missing` for it."""
 
     start: str
     end: str
     terms: Mapping[str, float]
     why: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -81,6 +120,7 @@ class Project:
         notes: What the user should know of the grouping. They count towards the verdict.
         set_aside: The absolute paths of files that are in no leg, and are dealt with all the same.
         settings: The other keys of the TOML file.
+        changes: By leg, for the layouts that come later. They are not written.
 
     Examples:
         >>> legs = {"bound": Leg(("/runs/bound",)), "free": Leg(("/runs/free",))}
@@ -104,11 +144,12 @@ class Project:
     notes: tuple[Finding, ...] = ()
     set_aside: tuple[str, ...] = ()
     settings: Mapping[str, object] = field(default_factory=dict)
+    changes: Mapping[str, Change] = field(default_factory=dict)
 
     def joined(self, other: "Project") -> "Project":
-        """Both in one. Raises `InputError` if they use one name."""
+        """Both in one. Raises `InputError` if they use one name, but `other` may amend a mean."""
         names = {*self.legs, *self.repeats, *self.sums}
-        if clash := names.intersection([*other.legs, *other.repeats, *other.sums]):
+        if clash := names & {*other.legs, *other.sums, *other.repeats.keys() - self.repeats.keys()}:
             raise InputError(f"{min(clash)}: is the name of two things; analyse them apart")
         return Project(
             legs={**self.legs, **other.legs},
@@ -118,6 +159,7 @@ class Project:
             notes=(*self.notes, *other.notes),
             set_aside=(*self.set_aside, *other.set_aside),
             settings=merged(self.settings, other.settings),
+            changes={**self.changes, **other.changes},
         )
 
     def outline(self, base: str, rules: bool = True) -> list[str]:
@@ -143,18 +185,20 @@ class Project:
         """The content of its TOML file, for one that lies in the folder `base`."""
         legs = {name: _leg_table(leg, base) for name, leg in self.legs.items()}
         table: dict[str, object] = {"legs": legs} if legs else {}
-        combine: dict[str, Table] = {}
+        combine: dict[str, dict[str, object]] = {}
         for name, repeats in self.repeats.items():
-            left_out = {"left_out": dict(repeats.left_out)} if repeats.left_out else {}
-            combine[name] = {"repeats": list(repeats.members), **left_out}
+            combine[name] = {"repeats": list(repeats.members)}
+            if repeats.left_out:
+                combine[name]["left_out"] = dict(repeats.left_out)
+            if not repeats.alike:
+                combine[name]["alike"] = False
         for name, total in self.sums.items():
             combine[name] = {"terms": dict(total.terms), **total.keys}
         if combine:
             table["combine"] = combine
         if self.edges:
-            edges = [{"from": e.start, "to": e.end, "terms": dict(e.terms)} for e in self.edges]
-            table["network"] = {"edges": edges}
-        table = merged(table, self.settings)
+            table["network"] = {"edges": [_edge_table(edge) for edge in self.edges]}
+        table = _with_near_paths(merged(table, self.settings), base)
         if self.notes:
             table["notes"] = [_note_table(note) for note in self.notes]
         return table
@@ -187,6 +231,21 @@ def _leg_table(leg: Leg, base: str) -> Table:
         "select": leg.select,
     }
     return {key: value for key, value in table.items() if value}
+
+
+def _edge_table(edge: Edge) -> Table:
+    rest = {"missing": list(edge.missing)} if edge.missing else {"terms": dict(edge.terms)}
+    return {"from": edge.start, "to": edge.end, **rest}
+
+
+def _with_near_paths(table: Table, base: str) -> dict[str, object]:
+    converted = dict(table)
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            converted[key] = _with_near_paths(value, base)
+        elif isinstance(value, os.PathLike):
+            converted[key] = near(os.fspath(value), base)
+    return converted
 
 
 def _note_table(note: Finding) -> Table:

@@ -49,7 +49,7 @@ _RESERVED = {
     "data_kind": [kind.name for kind in CORE_KINDS],
     "estimator": ["analyze", "run", "plugins", "init"],
     "command": ["analyze", "run", "plugins", "show"],
-    "correction": ["terms", "repeats", "left_out", "kd", "constant"],
+    "correction": ["terms", "repeats", "left_out", "kd", "constant", "basis", "alike"],
     "combiner": ["legs", "combine", "prep", "analysis", "checks", "output", "notes", "plugins"],
 }
 

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from alchemcore import registry
 from alchemcore._plugins.faults import blame, naming
 from alchemcore.campaign.legs import leg_of
-from alchemcore.campaign.means import average_legs, without_failures
+from alchemcore.campaign.means import add_as_run, average_legs, without_failures
 from alchemcore.campaign.sums import LegResults, Remarks, combine
 from alchemcore.config.settings import Campaign
 from alchemcore.data import Finding, verdict_of
@@ -36,10 +37,14 @@ def collect(outcomes: Sequence[Outcome], campaign: Campaign, notes: Iterable[Fin
     remarks = Remarks()
     combined = []
     for name, repeats in means.items():
-        combined += average_legs(name, repeats, terms, remarks)
+        sums = [member for member in repeats.members if member in campaign.sums]
+        lost = [member for member in sums if not add_as_run(member, campaign.sums[member], terms)]
+        left_out = {**repeats.left_out, **dict.fromkeys(lost, "it has no value")}
+        combined += average_legs(name, replace(repeats, left_out=left_out), terms, remarks)
     for name, combination in campaign.sums.items():
         combined += combine(name, combination, terms, remarks)
     network, extras = _call_combiners(campaign.combiners, terms, remarks)
+    combined += remarks.sums
 
     warnings = [RunWarning(finding=note) for note in notes]
     warnings += [warning for leg in legs.values() for warning in leg.warnings]

@@ -1,33 +1,57 @@
 """The mean of legs that are repeats, and that each keep their own results."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from alchemcore.campaign.legs import Leg
 from alchemcore.campaign.repeats import average_repeats, misfits, repeat_left_out, why_not_repeats
 from alchemcore.campaign.sums import LegResults, Remarks
+from alchemcore.config.settings import Combination
+from alchemcore.errors import CoreError
 from alchemcore.project import Repeats
-from alchemcore.results import CombinedResult, EstimatorResult
+from alchemcore.results import CombinedResult, EstimatorResult, energy
 from alchemcore.units import Energy
 
 
 def without_failures(repeats: Repeats, legs: Mapping[str, Leg]) -> Repeats:
     """Those that gave no result are left out. If all failed, nothing is left to speak of."""
     family = [*repeats.members, *repeats.left_out]
-    failed = [name for name in family if not legs[name].results]
+    failed = [name for name in family if name in legs and not legs[name].results]
     if failed == family:
         return Repeats(members=())
     left_out = dict(repeats.left_out)
     for name in failed:
         left_out[name] = f"it gave no result: {legs[name].failures[0].message}"
-    return Repeats(tuple(name for name in repeats.members if name not in left_out), left_out)
+    members = tuple(name for name in repeats.members if name not in left_out)
+    return replace(repeats, members=members, left_out=left_out)
+
+
+def add_as_run(name: str, combination: Combination, results: LegResults) -> bool:
+    """Let a sum be averaged as one run of a leg is. Returns whether it has a value."""
+    for estimator in results.estimators(combination.legs):
+        with contextlib.suppress(CoreError):  # the sum's own entry says why
+            total = results.total(combination, estimator)
+            parts = [part for leg in combination.legs if (part := results.result(leg, estimator))]
+            run = EstimatorResult(
+                delta_f=Energy(total.value),
+                uncertainty=energy(total.uncertainty),
+                from_lambda=0.0,
+                to_lambda=1.0,
+                provenance=parts[0].provenance,
+                warnings=(*(w for part in parts for w in part.warnings), *total.findings),
+                system=parts[0].system,
+            )
+            results.add(name, estimator, run)
+    return results.result(name) is not None
 
 
 def average_legs(
     name: str, repeats: Repeats, results: LegResults, remarks: Remarks
 ) -> list[CombinedResult]:
     """Their mean by each estimator that all have. It is added to `results`, for sums to use."""
-    usable, left_out = list(repeats.members), dict(repeats.left_out)
+    left_out = dict(repeats.left_out)
+    usable = [member for member in repeats.members if member not in left_out]
     if usable:
         left_out |= misfits(_runs(usable, results.estimators(usable)[0], results))
     usable = [leg for leg in usable if leg not in left_out]
@@ -41,7 +65,9 @@ def average_legs(
         runs = _runs(usable, estimator, results)
         if len(runs) < len(usable) or why_not_repeats(runs):
             continue
-        mean, findings = average_repeats(name, runs, results.false_alarm_rate)
+        mean, findings = average_repeats(
+            name, runs, results.false_alarm_rate if repeats.alike else 0
+        )
         results.add(name, estimator, replace(mean, warnings=(*mean.warnings, *cautions)))
         if not means:  # the verdict follows the recommended estimator
             remarks.findings += [finding.prefixed(f"{name}: ") for finding in findings]

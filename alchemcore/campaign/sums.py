@@ -55,13 +55,28 @@ class Total:
     def uncertainty(self) -> float | None:
         return None if self.errors is None else math.hypot(*self.errors.values())
 
+    def as_result(self, result: CombinedResult, kd: bool) -> CombinedResult:
+        """`result`, which has only its name, estimator and terms so far, with this value."""
+        return replace(
+            result,
+            delta_f=energy(self.value),
+            uncertainty=energy(self.uncertainty),
+            constants=tuple(self.constants),
+            corrections=tuple(self.corrections) or None,
+            boresch=tuple(self.releases) or None,
+            kd=_dissociation_constant(self) if kd else None,
+            temperature_k=self.temperature_k,
+            verdict=self.verdict,
+        )
+
 
 @dataclass
 class Remarks:
-    """The failures and findings that belong to no single leg."""
+    """The failures and findings that belong to no single leg, and the `sums` that combiners add."""
 
     failures: list[Failure] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    sums: list[CombinedResult] = field(default_factory=list)
 
     def note(self, findings: Iterable[Finding]) -> None:
         """Add those that are new. Each estimator's sum finds the same faults again."""
@@ -225,7 +240,9 @@ def combine(
         result = CombinedResult(name=name, estimator=estimator, terms=dict(combination.terms))
         try:
             total = legs.total(combination, estimator)
-            result = _with_total(result, total, combination.kd)
+            result = replace(
+                total.as_result(result, combination.kd), basis=combination.basis or None
+            )
             doubts = _doubts(result, combination.kd)
         except CoreError as error:
             reasons.append(str(error))
@@ -240,19 +257,6 @@ def combine(
     if len(reasons) == len(sums):
         remarks.fail(name, reasons[0])
     return sums
-
-
-def _with_total(result: CombinedResult, total: Total, kd: bool) -> CombinedResult:
-    return replace(
-        result,
-        delta_f=energy(total.value),
-        uncertainty=energy(total.uncertainty),
-        constants=tuple(total.constants),
-        corrections=tuple(total.corrections) or None,
-        boresch=tuple(total.releases) or None,
-        kd=_dissociation_constant(total) if kd else None,
-        temperature_k=total.temperature_k,
-    )
 
 
 def _dissociation_constant(binding: Total) -> DissociationConstant | None:

@@ -53,7 +53,7 @@ def parser_groups(kind: str | None = None) -> Iterator[OptionGroup]:
 
 def layout_groups() -> Iterator[OptionGroup]:
     for layout in registry.layouts.in_order():
-        yield OptionGroup(layout.Options, ("layouts", layout.name), prefix=f"{layout.name}-")
+        yield OptionGroup(layout.Options, ("layouts", layout.name))
 
 
 def table_with(place: Place, value: object) -> Table:

@@ -171,6 +171,7 @@ class Combination:
     constants: tuple[Addend, ...] = ()
     corrections: Mapping[GivenCorrection, float] = field(default_factory=dict)  # with factors
     kd: bool = False
+    basis: tuple[str, ...] = ()
 
 
 class Campaign(NamedTuple):

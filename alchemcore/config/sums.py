@@ -19,7 +19,7 @@ from alchemcore.config.keys import (
 from alchemcore.config.settings import Addend, Campaign, Combination, Config, GivenCorrection, Job
 from alchemcore.data import Finding, same_temperature
 from alchemcore.errors import ConfigError
-from alchemcore.options import check_keys, option
+from alchemcore.options import OptionSpec, check_keys, option
 from alchemcore.project import Repeats
 from alchemcore.text import some, suggest
 from alchemcore.units import Unit
@@ -35,6 +35,7 @@ class ConstantOptions:
     constant_unit: Unit | None = option(None, "Its unit; required with it.")
     constant_label: str = option("constant", "What the output calls it.", needs={"constant": True})
     kd: bool = option(False, "The sum is a binding free energy: give its dissociation constant.")
+    basis: tuple[str, ...] = option((), "Lines that say where its signs and corrections came from.")
 
 
 def terms_of(table: Table, place: str) -> dict[str, float]:
@@ -148,10 +149,10 @@ class Setup:
             listed = some(f"{leg} at {t:g} K" for leg, t in stated.items())
             raise ConfigError(f"{place}: legs at different temperatures cannot be summed: {listed}")
         addends = tuple(Addend(label, value, unit) for (label, unit), value in constants.items())
-        return Combination(terms, dict(legs), addends, dict(corrections), own.kd)
+        return Combination(terms, dict(legs), addends, dict(corrections), own.kd, own.basis)
 
     def _repeats(self, table: Table, place: str) -> Repeats:
-        check_keys(table, ("repeats", "left_out"), f"{place}.")
+        check_keys(table, ("repeats", "left_out", "alike"), f"{place}.")
         members = names_at(table["repeats"], f"{place}.repeats")
         left_out = {}
         for leg, why in table_at(table.get("left_out", {}), f"{place}.left_out").items():
@@ -160,11 +161,13 @@ class Setup:
         if not family or len(set(family)) < len(family):
             raise ConfigError(f"{place}.repeats: give the names of the legs to average, each once")
         for leg in family:
-            if leg not in self._temperatures:
+            is_sum = leg in members and "terms" in self._tables.get(leg, {})
+            if leg not in self._temperatures and not is_sum:
                 raise ConfigError(
                     f"{place}: unknown leg {leg!r}; {suggest(leg, self._temperatures)}"
                 )
-        return Repeats(members, left_out)
+        alike = OptionSpec("", bool).convert(table.get("alike", True), f"{place}.alike")
+        return Repeats(members, left_out, alike=alike)
 
     def _campaign(self, config: Table, false_alarm_rate: float) -> Campaign:
         """Combiners read first, as they may add legs that the named sums use."""

@@ -4,13 +4,14 @@ import contextlib
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from alchemcore.data import Contents, Frames, ReportedEstimate
 from alchemcore.data.contents import MissingTemperature
 from alchemcore.data.kinds import WINDOW_KINDS
 from alchemcore.errors import ConfigError, CoreError
 from alchemcore.io.file_cache import file_cache
-from alchemcore.io.files import Text, Unpacker
+from alchemcore.io.files import Text, Unpacker, read_start
 from alchemcore.io.parsed import Parsed
 from alchemcore.io.parsing import call_parser, parse_text, parse_whole, read_file
 from alchemcore.io.paths import InputFile, find_files, renaming
@@ -41,6 +42,28 @@ class Survey:
     folders: Sequence[str]
     _request: Request
     found: Project = field(default_factory=Project)
+
+    @cached_property
+    def files_by_leg(self) -> dict[str, list[Parsed]]:
+        """The files with data of each leg in `found`."""
+        owners = {
+            p: name for name, leg in self.found.legs.items() for p in leg.inputs + leg.reverse
+        }
+        by_leg: dict[str, list[Parsed]] = {}
+        for parsed in self.all_files:
+            path = parsed.file.path
+            while parsed.parser and path not in owners and path != os.path.dirname(path):
+                path = os.path.dirname(path)
+            if parsed.contents.records and path in owners:
+                by_leg.setdefault(owners[path], []).append(parsed)
+        return by_leg
+
+    def text_of(self, path: str) -> str:
+        """The first megabyte of a file, such as a run's input; empty if it cannot be read."""
+        try:
+            return read_start(path, path, 1 << 20).text.decode("utf-8", "replace")
+        except CoreError:
+            return ""
 
     def linked(self, files: Sequence[Parsed]) -> Contents:
         """The records and warnings of these files as one leg; none if they make no leg."""

@@ -77,6 +77,7 @@ class CombinedResult:
         default=None, metadata=in_json(only_with="boresch")
     )
     kd: DissociationConstant | None = field(default=None, metadata=in_json(only_with="kd"))
+    basis: tuple[str, ...] | None = field(default=None, metadata=in_json(only_with="basis"))
     missing: tuple[str, ...] = ()
     verdict: Verdict = "unreliable"
     temperature_k: float | None = None
@@ -117,6 +118,7 @@ class EdgeResult:
     experimental_uncertainty: Energy | None = None
     repeats: int | None = None
     repeat_spread: Energy | None = None
+    terms: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

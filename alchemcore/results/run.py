@@ -104,6 +104,19 @@ class RunResult:
             legs.setdefault(result.leg or "", {})[result.estimator] = result
         return legs
 
+    def answers(self) -> dict[str, list[CombinedResult]]:
+        """The sums and means that are no part of another, each by its estimators, best first."""
+        parts = {term for total in self.combined for term in total.terms}
+        if self.network:
+            parts |= {term for edge in self.network.edges for term in edge.terms}
+        answers: dict[str, list[CombinedResult]] = {}
+        for total in self.combined:
+            if total.kd or total.name not in parts:
+                answers.setdefault(total.name, []).append(total)
+        # A mean of legs is an answer only where nothing has been made of the legs.
+        sums_only = {name: own for name, own in answers.items() if not own[0].repeats}
+        return sums_only if sums_only or self.network else answers
+
     def in_units(self, unit: str) -> Self:
         """The same run with its energies in "kt", "kcal" or "kj"."""
         return replace(

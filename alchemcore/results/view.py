@@ -35,7 +35,8 @@ class Results(Mapping[str, Json]):
         warnings: Each warning once, with the leg that it concerns.
         verdict: "ok", "caution" or "unreliable".
         single: Whether this is the output of one estimator's own command.
-        output: The keys of `[output]`, such as "verbose", for writers to follow.
+        output: The keys of `[output]`, such as "verbose", for writers to follow. "given" lists
+            those that the user gave.
         extras: What other combiners gave, by name. It is a key only if one did.
     """
 

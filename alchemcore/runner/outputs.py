@@ -10,6 +10,8 @@ from alchemcore import registry
 from alchemcore._plugins.contract import writer_traits
 from alchemcore._plugins.faults import blame, expect
 from alchemcore._tasks import Workers, using_workers
+from alchemcore._toml import Table
+from alchemcore.config.keys import table_at
 from alchemcore.config.schema import REPORT_WRITER
 from alchemcore.config.settings import Config, OutputOptions
 from alchemcore.data import Finding
@@ -65,15 +67,17 @@ def write_outputs(
     single: bool,
     workers: Workers | None,
     lost: dict[str, str],
+    table: Table,
 ) -> Results:
     """Write the files that `output` names. One that fails goes in `lost`, and costs no other."""
+    given = {"given": list(table_at(table.get("output", {}), "output"))}  # of the config `table`
 
     def view() -> Results:
         failures = [Failure(combination=_NAMES[key], message=why) for key, why in lost.items()]
         notes = [Finding("not-written", why, "info") for why in lost.values()]
         warnings = (*run.warnings, *(RunWarning(finding=note, aside=True) for note in notes))
         whole = replace(run, failures=(*run.failures, *failures), warnings=warnings)
-        return view_of(whole, output.units, single, asdict(_without(output, lost)))
+        return view_of(whole, output.units, single, {**asdict(_without(output, lost)), **given})
 
     results = view()
     for key, writer in (("report", REPORT_WRITER), ("path", output.format)):

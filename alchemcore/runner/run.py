@@ -52,7 +52,7 @@ def execute(
             noted = replace(result, warnings=(*result.warnings, *unused))
             collected = replace(collected, results=(noted,))
         return write_outputs(
-            collected, output, single, workers if is_local(config.run) else None, lost
+            collected, output, single, workers if is_local(config.run) else None, lost, config.given
         )
 
 

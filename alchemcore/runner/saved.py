@@ -120,7 +120,7 @@ def show(path: str, table: Table) -> Results:
     if run.results and not (isinstance(given, dict) and "units" in given):
         unit = next(unit for unit in get_args(Unit) if UNIT_LABELS[unit] == run.results[0].units)
         output = replace(output, units=unit)
-    return write_outputs(run, output, saved.single, workers_for(RunOptions(), {}, True), {})
+    return write_outputs(run, output, saved.single, workers_for(RunOptions(), {}, True), {}, table)
 
 
 def _files_of(path: str) -> list[str]:

@@ -1,8 +1,9 @@
 """The alchemical transfer method (ATM), and UWHAM."""
 
-from alchemcore import DataKind, Estimator, Parser, hookimpl
+from alchemcore import DataKind, Estimator, Layout, Parser, hookimpl
 from alchemcore_atm_uwham._atm import AtmEstimator
 from alchemcore_atm_uwham._figures import LegFigure, LegOverlap, PerturbationEnergies
+from alchemcore_atm_uwham._layouts import AtomLayout
 from alchemcore_atm_uwham._parser import AtomParser
 from alchemcore_atm_uwham._samples import AtmLogQMatrix, AtmReplica, AtmSample, AtmSampleSet
 from alchemcore_atm_uwham._states import AtmDirection, AtmSchedule, AtmState
@@ -42,3 +43,8 @@ def alchemcore_data_kinds() -> list[DataKind]:
 @hookimpl
 def alchemcore_figures() -> list[LegFigure]:
     return [*map(LegOverlap, AtmDirection), *map(PerturbationEnergies, AtmDirection)]
+
+
+@hookimpl
+def alchemcore_layouts() -> list[Layout[object]]:
+    return [AtomLayout()]

@@ -1,11 +1,12 @@
 """Every rule that rests on the name of a folder or a file."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from alchemcore import hookimpl
 from alchemcore.hookspecs import Layout
 from alchemcore_folders._init import InitCommand
+from alchemcore_folders._options import CycleOptions
 
 if TYPE_CHECKING:
     from alchemcore.io import Parsed, Screening, Survey
@@ -31,9 +32,22 @@ class FoldersLayout(Layout[object]):
         return screen_leg(files)
 
 
+class CyclesLayout(Layout[CycleOptions]):
+    """Edges, and binding and solvation free energies, from the legs that have been found."""
+
+    name = "cycles"
+    rank = 900  # after the engines' layouts, which say what each leg does
+    Options = CycleOptions
+
+    def recognise(self, survey: "Survey", options: CycleOptions) -> "Project | None":
+        from alchemcore_folders._cycles import find_sums
+
+        return find_sums(survey, options)
+
+
 @hookimpl
-def alchemcore_layouts() -> list[Layout[object]]:
-    return [FoldersLayout()]
+def alchemcore_layouts() -> list[Layout[Any]]:
+    return [FoldersLayout(), CyclesLayout()]
 
 
 @hookimpl

@@ -60,7 +60,22 @@ MEETING_ENDS = "meeting-ends: sibling folders follow each other, with energies a
 # lambda_0/NVT beside lambda_0/Production_MD.
 EARLIER_STAGE = "earlier-stage: folders of heating or equilibration beside it were left out"
 
+# Sums and edges
+
+# complex and solvent, bound and free, or com and aq, below the folder of an edge or a ligand.
+PHASE_PAIR = "phase-pair: the paths differ in a word for the phase"
+# a3fe's restrain, discharge and vanish; AMBER's decharge, vdw and recharge.
+STAGE_FOLDERS = "stage-folders: folders that are named for stages are added up"
+# lig_1~lig_2; or pmx's edge_lig_1_lig_2, where other edges show what the ligands are called.
+EDGE_NAME = "edge-name: the folder is named for two ligands, and lambda runs from the first"
+# BindFlow's complex couples where ABFE_workflow's, in the same folders, decouples.
+STATED_DIRECTION = "stated-direction: each sign is from the files named under `basis`"
+# a3fe and BindFlow choose new restraints for every repeat.
+OWN_RELEASE = "own-release: each repeat has its own restraints, which are released before the mean"
+
 # Repeats
 
 # a3fe's run_01, TIES's rep1, FE-Workflow's t01.
 REPEAT_LABEL = "repeat-label: the paths differ only in a label such as run1"
+# FE-Workflow's results/data/A~B/com/1; BindFlow's LIGAND/1; OpenFE's folders with random ids.
+SAME_PLACE = "same-place: the legs have one system, phase and stage, and differ only in a label"

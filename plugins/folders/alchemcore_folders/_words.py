@@ -21,11 +21,28 @@ class Stage(enum.IntEnum):
 
 # The surroundings of the ligand.
 PHASES = {
-    "complex": "bound|complex|protein|receptor|host",
-    "solvent": "unbound|free|solv[a-z]*|water|aq[a-z]*",
+    "complex": "bound|complex(ed)?|com|comp|cplx|holo|prot|protein|receptor|host",
+    "solvent": "unbound|free|solv[a-z]*|sol|wat|water|aq[a-z]*|bulk|apo",
     "vacuum": "vac[a-z]*|gas",
-    "lipid": "octanol|membrane",
+    "organic": "(wet)?octanol|cyclohexane",
+    "membrane": "membrane",
 }
+# As the whole name of a folder these mean the solvent leg. In a longer name they are a ligand's.
+LIGAND_ALONE = "lig|ligs|ligands?|guest"
+# The stages of a path that are run apart, by what changes in each.
+STAGE_WORDS = (
+    "(de|re|dis|un)?(charg[a-z]*|coul[a-z]*|ele|elec[a-z]*|vdw|lj|steric[a-z]*)"
+    "|vanish|appear|bonded|restr[a-z]*"
+)
+RESTRAINT_STAGES = "bonded|restr[a-z]*"
+LENNARD_JONES = ".*(vdw|lj|steric[a-z]*|vanish|appear).*"
+# Folders that tools make, and that say nothing of a leg.
+FILLERS = (
+    "outputs?|out|simulations?|concerted|unified|prod[a-z]*|prd|fep?|md|ti|runs?|results?|data"
+    "|transitions?|morphe?s|lam[a-z]*|l|windows?|win|dhdl|npt|nvt|executions|transformations|complexes|x|z"
+)
+# Before the two ligands of an edge.
+EDGE_PREFIXES = "(easy_)?r[bh]fe|edge|pert|perturbation|transformation"
 # A stretch of one lambda path: by what changes in it, by its place, or just as windows.
 PARTS = (
     "(de|re|dis|un)?(charg[a-z]*|coul[a-z]*|ele[a-z]*|q|vdw|lj|steric[a-z]*|bond[a-z]*"
@@ -49,7 +66,7 @@ STAGES = {
     Stage.PRODUCTION: "prod[a-z]*|prd",
     Stage.HEATING: "em|(en)?min(i|im[a-z]*)?|steep|l?bfgs|heat[a-z]*|warm[a-z]*|anneal[a-z]*",
     Stage.EQUILIBRATION: (
-        "(pre)?eq(ui?|uil[a-z]*|b|l)?|nvt|relax[a-z]*|thermali[a-z]*|posres?|press"
+        "(pre)?eq(ui?|uil[a-z]*|b|l)?|nvt|relax[a-z]*|thermali[a-z]*|posres?|press|pre|eqpre"
     ),
     Stage.PRESSURE: "npt|preprod[a-z]*",
 }

@@ -38,6 +38,7 @@ class Settings:
     delta_lambda: float
     arrays: dict[str, tuple[float, ...]]
     couple_intramol: str = ""  # empty if no molecule is coupled
+    couple_ends: tuple[str, str] = ("vdw-q", "vdw-q")
 
     @property
     def thermostat(self) -> str:
@@ -109,4 +110,5 @@ def _settings(name: str, words: dict[str, list[str]]) -> Settings:
         delta_lambda=float(first("deltalambda", "0")),
         arrays=arrays,
         couple_intramol=first("coupleintramol", "no") if "couplemoltype" in words else "",
+        couple_ends=(first("couplelambda0", "vdw-q"), first("couplelambda1", "vdw-q")),
     )

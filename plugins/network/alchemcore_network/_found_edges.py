@@ -19,6 +19,7 @@ class Edge(NamedTuple):
     start: str
     end: str
     combination: Combination
+    lacks: tuple[str, ...] = ()  # the legs that were never found, so that it has no sum
 
 
 def find_edges(

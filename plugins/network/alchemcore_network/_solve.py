@@ -116,9 +116,10 @@ def _sum_edges(
     """Each edge's result, and by its position the sum of each that has a value."""
     results, totals = [], {}
     for index, edge in enumerate(edges):
-        missing = legs.missing(edge.combination, estimator)
-        result = EdgeResult(start=edge.start, end=edge.end, missing=missing)
-        if total := _edge_total(edge, estimator, legs, remarks):
+        missing = edge.lacks or legs.missing(edge.combination, estimator)
+        terms = dict(edge.combination.terms)
+        result = EdgeResult(start=edge.start, end=edge.end, missing=missing, terms=terms)
+        if edge.combination.legs and (total := _edge_total(edge, estimator, legs, remarks)):
             totals[index] = total
             error = energy(total.uncertainty)
             result = replace(result, delta_f=Energy(total.value), uncertainty=error)

@@ -1,9 +1,10 @@
 """Reading the `[network]` table: its edges, listed or found by a pattern, and its measurements."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from alchemcore import registry
-from alchemcore.config import Setup, options_among, table_at, text_at
+from alchemcore.config import Combination, Setup, options_among, table_at, text_at
 from alchemcore.data import Finding
 from alchemcore.errors import ConfigError
 from alchemcore.text import suggest
@@ -11,6 +12,11 @@ from alchemcore_network._found_edges import Edge, find_edges
 from alchemcore_network._measurements import read_experimental
 from alchemcore_network._options import NetworkOptions
 from alchemcore_network._quantities import Measurements
+
+
+@dataclass(frozen=True)
+class _MissingOptions:
+    missing: tuple[str, ...] = ()
 
 
 class Network(NamedTuple):
@@ -49,7 +55,11 @@ def _listed_edges(entries: object, setup: Setup) -> list[Edge]:
         rest = dict(table_at(entry, place))
         start = text_at(rest.pop("from", None), f"{place}.from")
         end = text_at(rest.pop("to", None), f"{place}.to")
-        edges.append(Edge(start, end, setup.sum(rest, place)))
+        if "missing" in rest:  # as `init` writes an edge that lacks a leg
+            check = options_among(_MissingOptions, rest, (), f"{place}.")
+            edges.append(Edge(start, end, Combination({}, {}), check.missing))
+        else:
+            edges.append(Edge(start, end, setup.sum(rest, place)))
     return edges
 
 

@@ -15,7 +15,7 @@ from alchemcore import DataWarning, __version__
 from alchemcore.data import format_lambda
 from alchemcore.results import EstimatorResult, LegSummary, Provenance, RunResult
 from alchemcore.text import concentration, printable, with_error
-from alchemcore_report._pictures import Picture, network_pictures, run_pictures
+from alchemcore_report._pictures import Picture, cycle_pictures, network_pictures, run_pictures
 
 _MOST_RUNS_DRAWN = 8
 _WORST_FIRST = {"unreliable": 0, "caution": 1, "ok": 2, "info": 3}
@@ -156,6 +156,8 @@ def render(run: RunResult, figures: Sequence[str] = ()) -> str:
         results=run,
         legs=legs,
         warnings=sorted(run.warnings, key=lambda warning: _WORST_FIRST[warning.finding.severity]),
+        answers=[best for best, *_ in run.answers().values()],
+        cycle_pictures=cycle_pictures(run),
         network=run.network,
         network_pictures=network_pictures(run.network) if run.network else [],
         undrawn=sum(len(leg.runs) - len(leg.drawn) for leg in legs),

@@ -6,7 +6,7 @@ import io
 import threading
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import matplotlib.figure
@@ -14,8 +14,9 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from alchemcore import DataWarning, Figure, registry
 from alchemcore.drawing import RESIZABLE, draw_each
-from alchemcore.results import EstimatorResult, NetworkResult
+from alchemcore.results import EstimatorResult, NetworkResult, RunResult
 from alchemcore.text import printable
+from alchemcore_report._cycle_figure import CycleFigure, cycles_of
 
 _SIZE_INCHES = (4.8, 3.6)
 
@@ -47,6 +48,14 @@ class _Attempt(NamedTuple):
 def run_pictures(runs: Sequence[Sequence[EstimatorResult]]) -> list[list[Picture]]:
     """The figures of each run. A run's recommended result is first."""
     return _pictures([{"result": results, "comparison": [tuple(results)]} for results in runs])
+
+
+def cycle_pictures(run: RunResult) -> list[Picture]:
+    figure: Figure[Any] = CycleFigure()
+    with _DRAWING:
+        return draw_each(
+            [functools.partial(_picture, figure.title, figure, c) for c in cycles_of(run)]
+        )
 
 
 def network_pictures(network: NetworkResult) -> list[Picture]:

@@ -15,8 +15,8 @@ from alchemcore.units import Energy, thermal_energy
 from alchemcore_restraints._table import Boresch
 
 _AVOGADRO = 6.02214076e23
-_STANDARD_VOLUME_NM3 = 1e24 / _AVOGADRO
-_FREE = 8 * math.pi**2 * _STANDARD_VOLUME_NM3
+STANDARD_VOLUME_NM3 = 1e24 / _AVOGADRO
+_FREE = 8 * math.pi**2 * STANDARD_VOLUME_NM3
 _WIDTHS_INTEGRATED = 12
 _LEAST_WIDTHS_FROM_STRAIGHT = 2
 _MOST_DIFFERENCE_KT = 0.2
@@ -26,16 +26,16 @@ _SHORTEST_NM, _LONGEST_NM = 0.1, 2.0
 def release(restraint: Boresch, name: str, temperature_k: float) -> BoreschRelease:
     """The release in kT, for the sum `name`."""
     r, theta_a, theta_b = restraint.r, restraint.theta_a, restraint.theta_b
-    width_r = _width(restraint.k_r, temperature_k)
-    width_a = _width(restraint.k_theta_a, temperature_k)
-    width_b = _width(restraint.k_theta_b, temperature_k)
-    dihedral_widths = [_width(k, temperature_k) for k in restraint.k_dihedrals]
+    width_r = spring_width(restraint.k_r, temperature_k)
+    width_a = spring_width(restraint.k_theta_a, temperature_k)
+    width_b = spring_width(restraint.k_theta_b, temperature_k)
+    dihedral_widths = [spring_width(k, temperature_k) for k in restraint.k_dihedrals]
 
-    held = _integral(lambda distance: distance**2, r, width_r, 0, math.inf)
-    held *= _integral(math.sin, theta_a, width_a, 0, math.pi)
-    held *= _integral(math.sin, theta_b, width_b, 0, math.pi)
+    held = spring_integral(lambda distance: distance**2, r, width_r, 0, math.inf)
+    held *= spring_integral(math.sin, theta_a, width_a, 0, math.pi)
+    held *= spring_integral(math.sin, theta_b, width_b, 0, math.pi)
     for width in dihedral_widths:
-        held *= _integral(lambda _: 1.0, 0, width, -math.pi, math.pi)
+        held *= spring_integral(lambda _: 1.0, 0, width, -math.pi, math.pi)
 
     held_if_stiff = r**2 * math.sin(theta_a) * math.sin(theta_b)
     for width in (width_r, width_a, width_b, *dihedral_widths):
@@ -49,12 +49,12 @@ def release(restraint: Boresch, name: str, temperature_k: float) -> BoreschRelea
     )
 
 
-def _width(force_constant: float, temperature_k: float) -> float:
+def spring_width(force_constant: float, temperature_k: float) -> float:
     """The standard deviation of a coordinate on a spring."""
     return math.sqrt(thermal_energy(temperature_k, "kj") / force_constant)
 
 
-def _integral(
+def spring_integral(
     weight: Callable[[float], float], centre: float, width: float, low: float, high: float
 ) -> float:
     """Of `weight` times a spring's Boltzmann factor. It runs in widths, to find any narrow peak."""
@@ -111,5 +111,6 @@ def _nearly_straight_angles(restraint: Boresch, temperature_k: float) -> list[st
     return [
         f"{key} = {math.degrees(angle):g}°"
         for key, angle, k in angles
-        if min(angle, math.pi - angle) < _LEAST_WIDTHS_FROM_STRAIGHT * _width(k, temperature_k)
+        if min(angle, math.pi - angle)
+        < _LEAST_WIDTHS_FROM_STRAIGHT * spring_width(k, temperature_k)
     ]

@@ -8,8 +8,10 @@ from alchemcore import option
 from alchemcore.errors import ConfigError
 from alchemcore.units import KJ_PER_KCAL
 
+ConventionName = Literal["gromacs", "amber", "colvars"]
 REQUIRED_KEYS = {
-    "convention": '"gromacs" for k/2 in nm and kJ/mol, or "amber" for k in Å and kcal/mol',
+    "convention": '"gromacs" for k/2 in nm and kJ/mol, "amber" for k in Å and kcal/mol, or '
+    '"colvars" for k/2 in Å and kcal/mol',
     "r": "the restrained distance",
     "theta_a": "the angle at the receptor's atom, in degrees",
     "theta_b": "the angle at the ligand's atom, in degrees",
@@ -26,13 +28,15 @@ def _required(key: str) -> str:
 class BoreschOptions:
     """The keys of the table, in the units of its `convention`."""
 
-    convention: Literal["gromacs", "amber"] | None = option(None, _required("convention"))
+    convention: ConventionName | None = option(None, _required("convention"))
     r: float | None = option(None, _required("r"))
     theta_a: float | None = option(None, _required("theta_a"))
     theta_b: float | None = option(None, _required("theta_b"))
     k_r: float | None = option(None, _required("k_r"))
     k_angle: tuple[float, ...] = option((), _required("k_angle"))
     sign: float = option(1.0, "1 to add the release, or -1 to subtract it.")
+    file: str | None = option(None, "A topology, DISANG file or SOMD config, for the keys above.")
+    symmetry: int = option(1, "How many equal poses the restraints keep to one.", minimum=1)
 
 
 _ANGULAR_TERMS = 5
@@ -46,7 +50,11 @@ class Convention(NamedTuple):
     force_constant: float
 
 
-_CONVENTIONS = {"gromacs": Convention(1.0, 1.0), "amber": Convention(0.1, 2 * KJ_PER_KCAL)}
+CONVENTIONS = {
+    "gromacs": Convention(1.0, 1.0),
+    "amber": Convention(0.1, 2 * KJ_PER_KCAL),
+    "colvars": Convention(0.1, KJ_PER_KCAL),
+}
 
 
 class Boresch(NamedTuple):
@@ -63,6 +71,7 @@ class Boresch(NamedTuple):
     k_theta_a: float
     k_theta_b: float
     k_dihedrals: tuple[float, ...]
+    symmetry: int = 1
 
 
 def read_boresch(given: object, place: str) -> Boresch:
@@ -75,11 +84,8 @@ def read_boresch(given: object, place: str) -> Boresch:
     for key, meaning in REQUIRED_KEYS.items():
         if table.get(key) is None:
             raise ConfigError(f"{place}.{key}: is required; give {meaning}")
-    convention, sign = _CONVENTIONS[str(options.convention)], options.sign
-    if sign not in (1, -1):
-        raise ConfigError(
-            f"{place}.sign: expected 1 to add the release or -1 to subtract it, got {sign:g}"
-        )
+    convention, sign = CONVENTIONS[str(options.convention)], options.sign
+    check_sign(sign, place)
     k_r = _positive(options.k_r, f"{place}.k_r") * convention.force_constant
     k_theta_a, k_theta_b, *k_dihedrals = (
         k * convention.force_constant for k in _k_angles(options.k_angle, f"{place}.k_angle")
@@ -93,7 +99,15 @@ def read_boresch(given: object, place: str) -> Boresch:
         k_theta_a=k_theta_a,
         k_theta_b=k_theta_b,
         k_dihedrals=tuple(k_dihedrals),
+        symmetry=options.symmetry,
     )
+
+
+def check_sign(sign: float, place: str) -> None:
+    if sign not in (1, -1):
+        raise ConfigError(
+            f"{place}.sign: expected 1 to add the release or -1 to subtract it, got {sign:g}"
+        )
 
 
 def _positive(number: float | None, place: str) -> float:

@@ -8,6 +8,7 @@ from alchemcore import (
     Contents,
     Finding,
     Frames,
+    Layout,
     Parser,
     Source,
     StatePoint,
@@ -17,6 +18,7 @@ from alchemcore import (
     thermal_energy,
 )
 from alchemcore.io import parse_number, read_table
+from alchemcore_somd._layouts import SomdLayout
 
 __all__ = ["SomdParser"]
 ALCHEMCORE_API = 1
@@ -174,3 +176,8 @@ def _read_run(source: Source, text: bytes, line: int) -> Contents:
 @hookimpl
 def alchemcore_parsers() -> list[Parser]:
     return [SomdParser()]
+
+
+@hookimpl
+def alchemcore_layouts() -> list[Layout[object]]:
+    return [SomdLayout()]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from alchemcore.data import Finding, verdict_of
 from alchemcore.results import CombinedResult, EdgeResult, EstimatorResult, LigandResult
 from alchemcore.text import printable, with_error
+from alchemcore.units import thermal_energy
 
 _WIDTH = 100
 SPACING_NOTE = "* The windows are too far apart for this integral."
@@ -34,6 +35,17 @@ def columns(rows: Sequence[Sequence[str]], indent: str = "  ") -> Iterator[str]:
 
 def value_of(result: EstimatorResult | CombinedResult | EdgeResult | LigandResult) -> str:
     return with_error(result.delta_f, result.uncertainty)
+
+
+def in_kcal_too(
+    result: EstimatorResult | CombinedResult | EdgeResult | LigandResult,
+    temperature_k: float | None,
+) -> str:
+    """A value that is in kT, for a user who has asked for no unit."""
+    if result.delta_f is None or temperature_k is None:
+        return "-"
+    kt = thermal_energy(temperature_k, "kcal")
+    return with_error(result.delta_f * kt, result.uncertainty and result.uncertainty * kt)
 
 
 def marked_value(result: EstimatorResult) -> str:

@@ -12,6 +12,7 @@ from alchemcore_text._layout import (
     columns,
     detail_rows,
     has_poor_spacing,
+    in_kcal_too,
     marked_value,
     value_of,
     verdict_with_codes,
@@ -24,7 +25,7 @@ _WINDOW_KINDS = {"dhdl", "u_nk"}  # one run can give both
 
 
 def leg_lines(
-    leg: LegSummary, results: Mapping[str, EstimatorResult], verbose: bool
+    leg: LegSummary, results: Mapping[str, EstimatorResult], verbose: bool, with_kcal: bool
 ) -> Iterator[str]:
     if leg.recommended is None:
         yield from (f"{leg.name}: missing", "")
@@ -34,7 +35,8 @@ def leg_lines(
     method = provenance.estimator_options.get("uncertainty")
     if method not in (None, "none"):
         how += f", {method} error"
-    yield f"{leg.name}: {value_of(best)} {best.units} ({how})"
+    in_kcal = f" = {in_kcal_too(best, best.temperature_k)} kcal/mol" if with_kcal else ""
+    yield f"{leg.name}: {value_of(best)} {best.units}{in_kcal} ({how})"
     if best.stages:
         yield from wrapped("  stages: ", stage_values(best))
     labels = [label.removesuffix("-lambda") for label in best.lambda_labels or ()]

@@ -1,12 +1,13 @@
 """The text for a network."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from alchemcore.results import Correlation, EdgeResult, LigandResult, NetworkResult, Statistic
 from alchemcore.text import with_error
-from alchemcore_text._layout import columns, value_of
+from alchemcore_text._layout import columns, in_kcal_too, value_of, wrapped
+from alchemcore_text._sums import factor_text
 
-_MOST_CYCLES = 5
+_MOST_CYCLES = 3
 
 
 def _number(value: float | None) -> str:
@@ -26,9 +27,9 @@ def _measurement(result: LigandResult | EdgeResult) -> str:
     return _number(result.experimental)
 
 
-def network_lines(network: NetworkResult) -> Iterator[str]:
+def network_lines(network: NetworkResult, with_kcal: bool, verbose: bool) -> Iterator[str]:
     yield f"Ligands ({network.units}, {network.estimator}; each part has a mean of zero)"
-    yield from columns(_ligand_rows(network))
+    yield from columns(_in_kcal(_ligand_rows(network), network.ligands, network, with_kcal))
     for part in network.consistency:
         if part.scale > 1:
             yield (
@@ -49,7 +50,14 @@ def network_lines(network: NetworkResult) -> Iterator[str]:
         yield _with_interval("MUE", network.statistics.mue)
         yield _with_interval("Kendall's tau", network.statistics.kendall_tau)
     yield from ("", "Edges")
-    yield from columns(_edge_rows(network))
+    yield from columns(_in_kcal(_edge_rows(network), network.edges, network, with_kcal))
+    summed = [edge for edge in network.edges if edge.terms]
+    for edge in summed if verbose else summed[:1]:
+        formula = " ".join(f"{factor_text(factor)} {leg}" for leg, factor in edge.terms.items())
+        likewise = "" if verbose or len(summed) == 1 else ", and the others likewise"
+        yield from wrapped(
+            "  ", f"{edge.start} -> {edge.end} = {formula.removeprefix('+ ')}{likewise}"
+        )
     if network.edge_statistics:
         yield _with_interval("RMSE", network.edge_statistics.rmse)
         yield _with_interval("MUE", network.edge_statistics.mue)
@@ -63,6 +71,20 @@ def network_lines(network: NetworkResult) -> Iterator[str]:
             ]
         )
     yield ""
+
+
+def _in_kcal(
+    rows: list[list[str]],
+    results: Sequence[LigandResult | EdgeResult],
+    network: NetworkResult,
+    with_kcal: bool,
+) -> list[list[str]]:
+    """The table with a further column after `delta_f`, if that is wanted."""
+    if not with_kcal:
+        return rows
+    after = rows[0].index("delta_f") + 1
+    cells = ["in kcal/mol", *(in_kcal_too(result, network.temperature_k) for result in results)]
+    return [[*row[:after], cell, *row[after:]] for row, cell in zip(rows, cells, strict=True)]
 
 
 def _edge_rows(network: NetworkResult) -> list[list[str]]:

@@ -4,13 +4,13 @@ import html
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from alchemcore.results import CombinedResult, RunResult
-from alchemcore.text import printable, some, with_error
+from alchemcore.results import RunResult
+from alchemcore.text import concentration, printable, some, with_error
 
 _MOST_LINES = 12
 _MOST_LEGS_WITH_ALL_ESTIMATORS = 2
 _MOST_FINDINGS = 8
-_MAIN_ROLES = ("sum", "mean", "ligand (relative)", "leg")
+_MAIN_ROLES = ("sum", "mean", "ligand (relative)", "edge", "leg")
 _HEADINGS = ("", "name", "estimator", "free energy", "verdict")
 
 
@@ -27,12 +27,11 @@ def _energy(value: float | None, error: float | None, units: str) -> str:
 
 
 def _sum_rows(run: RunResult) -> Iterator[_Row]:
-    """Each sum once, by its first estimator, which is the recommended one."""
-    sums: dict[str, CombinedResult] = {}
-    for total in run.combined:
-        sums.setdefault(total.name, total)
-    for name, best in sums.items():
+    """Each answer once, by its recommended estimator."""
+    for name, (best, *_) in run.answers().items():
         value = _energy(best.delta_f, best.uncertainty, best.units)
+        if best.kd:
+            value += f", Kd {concentration(best.kd.molar)}"
         yield _Row("mean" if best.repeats else "sum", name, best.estimator, value, best.verdict)
 
 
@@ -41,6 +40,9 @@ def _ligand_rows(run: RunResult) -> Iterator[_Row]:
         for ligand in network.ligands:
             value = _energy(ligand.delta_f, ligand.uncertainty, network.units)
             yield _Row("ligand (relative)", ligand.name, network.estimator, value)
+        for edge in network.edges:
+            value = _energy(edge.delta_f, edge.uncertainty, network.units)
+            yield _Row("edge", f"{edge.start} -> {edge.end}", network.estimator, value)
 
 
 def _leg_rows(run: RunResult) -> Iterator[_Row]:

@@ -1,22 +1,46 @@
-"""The text for sums of legs."""
+"""The text for sums of legs, and for means of repeats."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from alchemcore.results import BoreschRelease, CombinedResult
+from alchemcore.results import BoreschRelease, CombinedResult, EstimatorResult, RunResult
 from alchemcore.text import concentration, some, with_error
-from alchemcore_text._layout import value_of, wrapped
+from alchemcore_text._layout import columns, in_kcal_too, value_of, wrapped
 from alchemcore_text._legs import error_of_mean, stage_values
 
+_MOST_IN_FULL = 3
 
-def combined_lines(combined: Sequence[CombinedResult]) -> Iterator[str]:
-    by_name = defaultdict(list)
-    for total in combined:
-        by_name[total.name].append(total)
-    for name, (best, *others) in by_name.items():
-        value = value_of(best) if best.delta_f is None else f"{value_of(best)} {best.units}"
+
+def term_values(run: RunResult) -> dict[str, EstimatorResult | CombinedResult]:
+    """The recommended result of everything that a sum may name."""
+    by_leg = run.by_leg()
+    values: dict[str, EstimatorResult | CombinedResult] = {}
+    for leg in run.legs:
+        if leg.recommended:
+            values[leg.name] = by_leg[leg.name][leg.recommended]
+    for total in run.combined:
+        values.setdefault(total.name, total)
+    return values
+
+
+def combined_lines(
+    sums: Mapping[str, Sequence[CombinedResult]], run: RunResult, with_kcal: bool, in_full: bool
+) -> Iterator[str]:
+    """Each sum by its estimators. Many make a table, with the formula of the first."""
+    values = term_values(run)
+    if len(sums) > _MOST_IN_FULL and not in_full:
+        yield from _table([best for best, *_ in sums.values()], with_kcal)
+        first = next(iter(sums.values()))[0]
+        if not first.repeats:
+            yield f"Each is made as {first.name} is; --verbose shows all:"
+            yield from _formula(first, values)
+        yield ""
+        return
+    for name, (best, *others) in sums.items():
+        how = best.estimator + (f", mean of {len(best.repeats)} repeats" if best.repeats else "")
+        yield f"{name}: {_value(best, with_kcal)} ({how})"
+        if best.kd:
+            yield f"  Kd: {_kd(best)}"
         if best.repeats:
-            yield f"{name}: {value} ({best.estimator}, mean of {len(best.repeats)} repeats)"
             if best.stages:
                 yield from wrapped("  stages: ", stage_values(best))
             yield from wrapped("  repeats: ", some(best.repeats, 10))
@@ -24,27 +48,61 @@ def combined_lines(combined: Sequence[CombinedResult]) -> Iterator[str]:
             for leg, why in best.left_out.items():
                 yield from wrapped("  left out: ", f"{leg} ({why})")
         else:
-            yield f"{name}: {value} ({best.estimator})"
-            terms = " ".join(f"{_factor(factor)} {leg}" for leg, factor in best.terms.items())
-            yield from wrapped("  = ", terms.removeprefix("+ "))
-        for released in best.boresch or ():
-            yield _release_line(released, best)
-        releases = {released.name for released in best.boresch or ()}
-        for applied in best.corrections or ():
-            if not (applied.correction == "boresch" and applied.name in releases):
-                term = with_error(applied.value, applied.uncertainty or None)
-                yield f"  {applied.label}: {term} {best.units} (included)"
-        for constant in best.constants:
-            yield f"  {constant.label}: {constant.value:+.4f} {best.units} (included)"
+            yield from _formula(best, values)
         if others:
             yield from wrapped("  ", "; ".join(_beside(total, best) for total in others))
-        if best.kd:
-            line = f"  Kd: {concentration(best.kd.molar)} at {best.temperature_k:g} K"
-            if best.kd.low_molar and best.kd.high_molar:
-                low, high = concentration(best.kd.low_molar), concentration(best.kd.high_molar)
-                line += f" ({low} to {high} within one standard error)"
-            yield line
         yield ""
+
+
+def _value(total: CombinedResult, with_kcal: bool) -> str:
+    if total.delta_f is None:
+        return value_of(total)
+    text = f"{value_of(total)} {total.units}"
+    return f"{text} = {in_kcal_too(total, total.temperature_k)} kcal/mol" if with_kcal else text
+
+
+def _kd(total: CombinedResult) -> str:
+    if total.kd is None:
+        return ""
+    text = f"{concentration(total.kd.molar)} at {total.temperature_k:g} K"
+    if total.kd.low_molar and total.kd.high_molar:
+        low, high = concentration(total.kd.low_molar), concentration(total.kd.high_molar)
+        text += f" ({low} to {high} within one standard error)"
+    return text
+
+
+def _table(sums: Sequence[CombinedResult], with_kcal: bool) -> Iterator[str]:
+    rows = [["", "free energy", "Kd" if any(total.kd for total in sums) else "", "verdict"]]
+    for total in sums:
+        kd = concentration(total.kd.molar) if total.kd else ""
+        rows.append([total.name, _value(total, with_kcal), kd, total.verdict])
+    return columns(rows, "")
+
+
+def _formula(
+    total: CombinedResult, values: Mapping[str, EstimatorResult | CombinedResult]
+) -> Iterator[str]:
+    """Each term with its own value, and where the signs came from."""
+    rows = []
+    for name, factor in total.terms.items():
+        term = values.get(name)
+        count = f"mean of {len(term.repeats)}" if term and term.repeats else ""
+        rows.append([factor_text(factor), name, value_of(term) if term else "missing", count])
+    rows[0][0] = "= " + rows[0][0].removeprefix("+")
+    yield from columns([[sign.strip().rjust(3), *rest] for sign, *rest in rows])
+    for released in total.boresch or ():
+        yield _release_line(released, total)
+    for applied in total.corrections or ():
+        is_shown = any(
+            abs(r.factor * r.integral - applied.value) < 1e-9 for r in total.boresch or ()
+        )
+        if not is_shown:
+            term_text = with_error(applied.value, applied.uncertainty or None)
+            yield f"  {applied.label}: {term_text} {total.units} (included)"
+    for constant in total.constants:
+        yield f"  {constant.label}: {constant.value:+.4f} {total.units} (included)"
+    for line in total.basis or ():
+        yield from wrapped("  ", line)
 
 
 def _beside(total: CombinedResult, best: CombinedResult) -> str:
@@ -64,5 +122,5 @@ def _release_line(released: BoreschRelease, total: CombinedResult) -> str:
     )
 
 
-def _factor(factor: float) -> str:
-    return {1.0: "+", -1.0: "-"}.get(factor, f"{factor:+g}")
+def factor_text(factor: float) -> str:
+    return {1.0: "+", -1.0: "-"}.get(factor, f"{factor:+.3g}")
