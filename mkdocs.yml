@@ -12,6 +12,7 @@ nav:
       - binding.md
       - hydration.md
       - series.md
+      - Project folders: projects.md
   - Using it:
       - cli.md
       - toml.md

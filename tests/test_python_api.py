@@ -130,7 +130,7 @@ def test_the_table_has_sums_stages_failures_and_the_verdict_and_names_stay_text(
 
 
 def test_a_mean_of_repeats_is_not_called_a_sum():
-    assert str(ac.analyze(REPEATS)).startswith("mean complex: ")
+    assert str(ac.analyze(REPEATS, sums=False)).startswith("mean complex: ")
 
 
 def test_result_asks_which_of_several_legs():

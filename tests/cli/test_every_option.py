@@ -68,6 +68,7 @@ CONSTANT = {**SUM, "combine.sum.constant": 1, "combine.sum.constant_unit": "kt"}
 EDGES = {"network.edges": [{"from": "a", "to": "b", "terms": {"main": 1}}]}
 MEASURED = {**EDGES, "network.experimental": "measured.csv", "network.experimental_unit": "kt"}
 PATTERN = {"network.pattern": "edges/{from}~{to}/{leg}", "network.terms": {"x": 1}}
+DECOUPLES = {"layouts.cycles.direction": "decouple"}
 LEG = {"inputs": None, "legs.a.inputs": ["plain/windows"]}
 
 # `estimators.*.KEY` stands for each estimator that has the key and no line of its own.
@@ -173,6 +174,12 @@ CASES = {
     "estimators.nes.min_switches": Case(0),
     "combine.sum.terms": Case({"main": 2}, SUM),
     "combine.sum.kd": Case(True, SUM),
+    "combine.sum.basis": Case(["by hand"], SUM),
+    "layouts.cycles.sums": Case(False, data="project/edge"),
+    "layouts.cycles.experimental": Case("project/measured.csv", data="project/edge"),
+    "layouts.cycles.direction": Case("mutate", data="project/ligand"),
+    "layouts.cycles.restraint": Case("project/restraint.itp", DECOUPLES, "project/ligand"),
+    "layouts.cycles.boresch": Case([0.5, 90, 90, 4184, 41.84], DECOUPLES, "project/ligand"),
     "combine.sum.constant": Case(2, CONSTANT),
     "combine.sum.constant_unit": Case("kj", CONSTANT),
     "combine.sum.constant_label": Case("restraint", CONSTANT),
@@ -226,6 +233,11 @@ def write_data():
     shutil.copytree(FIXTURES / "openfe-tables", "reported")
     write("drifting/windows", model, drifting)
     write("slow/windows", model, x)
+    for system in ("project/edge/a~b", "project/ligand"):
+        write(f"{system}/complex", model, x)
+        write(f"{system}/solvent", model, model.sample(150))
+    shutil.copy(FIXTURES / "gromacs-host-guest/complex/restraint.itp", "project")
+    Path("project/measured.csv").write_text("ligand,dG (kcal/mol)\na,1\nb,2\n")
     write(
         "late/windows", model, [window - 4 * (np.arange(150) < 30) for window in model.sample(150)]
     )

@@ -16,7 +16,7 @@ class AmberLayout(Layout[object]):
     rank = 600
 
     def recognise(self, survey: "Survey", options: object) -> "Project | None":
-        if not any(parsed.parser in ("amber",) for parsed in survey.all_files):
+        if not any(parsed.parser == "amber" for parsed in survey.all_files):
             return None
         from alchemcore_amber._changes import find_changes
 

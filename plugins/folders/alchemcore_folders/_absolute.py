@@ -58,7 +58,8 @@ def add_totals(systems: Sequence[System], builder: Builder, given: Restraint | N
             if is_transfer or has_complex:
                 _add_binding(system, builder, given, is_transfer)
             else:
-                for phase in {"solvent", "organic"} & set(system.phases):
+                phases = {"solvent", "organic"} & set(system.phases)
+                for phase in sorted(phases or {""} & set(system.phases)):
                     _add_solvation(system, phase, builder)
         except Unproven as gap:
             builder.no_sum(system, gap.why, gap.remedy, gap.remedy, gap.is_caution)
@@ -110,7 +111,8 @@ def _add_solvation(system: System, phase: str, builder: Builder) -> None:
     for name, stages in own.phases.items():
         for stage, sign in _signs(own, name, builder).items():
             terms[builder.term(system, stages[stage])] = sign if name == "vacuum" else -sign
-    quantity = "hydration" if phase == "solvent" else f"solvation in {builder.word_for(phase)}"
+    quantity = {"solvent": "hydration", "": "solvation"}.get(phase)
+    quantity = quantity or f"solvation in {builder.word_for(phase)}"
     total = Sum(terms, {"basis": _directions(own, builder)}, _WHY)
     builder.sums[builder.unused(f"{system.name}/{quantity}")] = total
 

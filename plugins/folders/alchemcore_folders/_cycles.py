@@ -62,7 +62,9 @@ def _sums(survey: Survey, options: CycleOptions) -> Project:
         elif "transfer" in kinds:
             ligands.append(system)
         elif not set(system.phases) - {""}:
-            continue
+            # No folder is named for a phase. Only a user who gives the direction asks for a total.
+            if options.direction in ("couple", "decouple"):
+                ligands.append(system)
         elif "mutation" in kinds or (named_as_edge and "coupling" not in kinds):
             edges.append(system)
         elif "coupling" in kinds or len(system.phases) > 1:

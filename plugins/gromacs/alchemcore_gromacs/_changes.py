@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from alchemcore import Frames
+from alchemcore import Frames, StatePoint
 from alchemcore.io import Parsed, Survey
 from alchemcore.project import Change, Project
 from alchemcore_gromacs._companions import run_name

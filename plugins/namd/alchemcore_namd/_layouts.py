@@ -16,6 +16,8 @@ class NamdTiLayout(Layout[object]):
     rank = 600
 
     def recognise(self, survey: "Survey", options: object) -> "Project | None":
+        if not any(parsed.parser == "namd-ti" for parsed in survey.all_files):
+            return None
         from alchemcore.project import Change, Project
 
         changes = {}

@@ -16,7 +16,7 @@ class SomdLayout(Layout[object]):
     rank = 600
 
     def recognise(self, survey: "Survey", options: object) -> "Project | None":
-        if not any(parsed.parser in ("somd",) for parsed in survey.all_files):
+        if not any(parsed.parser == "somd" for parsed in survey.all_files):
             return None
         from alchemcore_somd._changes import find_changes
 

@@ -72,7 +72,7 @@ def _run_lines(run: RunResult, verbose: bool, with_kcal: bool) -> Iterator[str]:
     if len(failures) < len(run.failures):
         yield f"Failed: {len(run.failures) - len(failures):,} more; --verbose lists them."
     yield from wrapped("Verdict: ", verdict_with_codes(w.finding for w in run.warnings))
-    steps = _remedies(run) + _advice(run, verbose)
+    steps = _remedies(run) + _advice(run, verbose, best_only=bool(is_answered) and not verbose)
     shown = steps if verbose else steps[:_MOST_STEPS]
     if len(shown) < len(steps):
         yield f"Next ({len(shown)} of {len(steps)}; --verbose shows all):"
@@ -123,10 +123,14 @@ def _remedies(run: RunResult) -> list[str]:
     return steps
 
 
-def _advice(run: RunResult, verbose: bool) -> list[str]:
+def _advice(run: RunResult, verbose: bool, best_only: bool) -> list[str]:
+    """With `best_only`, none for the estimators that are not in the answer."""
+    best = {leg.name: leg.recommended for leg in run.legs}
     needed: list[str] = []
     optional: list[str] = []
     for result in run.results:
+        if best_only and result.estimator != best.get(result.leg or ""):
+            continue
         for advice in result.advice:
             text = f"{result.leg}: {advice.message}" if len(run.legs) > 1 else advice.message
             (optional if advice.data.get("optional") else needed).append(text)
