@@ -207,7 +207,7 @@ def check_plugin(
     for writer in provided["writer"]:
         check_writer(writer)
     for layout in provided["layout"]:
-        features.check_layout(layout, inputs)
+        features.check_layout(layout, inputs, temperature_k)
     for command in provided["command"]:
         features.check_command(command)
     for role in ("correction", "combiner", "executor"):

@@ -21,7 +21,9 @@ from alchemcore.testing._requiring import check_shape, require, trying
 Table = Mapping[str, object]
 
 
-def check_layout(layout: Layout[Any], inputs: Iterable[PathLike] = ()) -> None:
+def check_layout(
+    layout: Layout[Any], inputs: Iterable[PathLike] = (), temperature_k: float | None = None
+) -> None:
     """It must pass over a foreign folder. In `inputs` it must find what can be run as TOML."""
     check_shape("layout", layout)
     options: object = build_options(layout.Options, {})
@@ -35,7 +37,8 @@ def check_layout(layout: Layout[Any], inputs: Iterable[PathLike] = ()) -> None:
         require(screening is None or not screening.findings, layout, "rings on a README")
     if paths := [os.fspath(path) for path in inputs]:
         with trying(layout, "on valid files"):
-            found = layout.recognise(survey_of(paths, [], Request.build()), options)
+            request = Request.build(None, {}, temperature_k)
+            found = layout.recognise(survey_of(paths, [], request), options)
             if found and found.legs:
                 build_config(tomllib.loads(found.to_toml(os.getcwd())), os.getcwd())
 
