@@ -28,7 +28,7 @@ if TYPE_CHECKING:  # only to name the arguments of the methods below
     from alchemcore.config import Setup
     from alchemcore.io import Parsed, Screening, Survey
     from alchemcore.project import Project
-    from alchemcore.results import CombinedResult
+    from alchemcore.results import CombinedResult, EstimatorResult, RunResult
     from alchemcore.results.view import Results
 
 API_VERSION = 1
@@ -183,6 +183,23 @@ class Check(Generic[OptionsT]):
         """What would improve the result, given the `findings` of the estimator and all checks."""
         return []
 
+    def details(self, analysis: "Analysis") -> Mapping[str, object]:
+        """What it has measured, for the `details` of the result. JSON must be able to hold it."""
+        return {}
+
+    def error_bars(
+        self, legs: Mapping[str, "EstimatorResult"], options: OptionsT
+    ) -> Mapping[str, "EstimatorResult"]:
+        """Those of `legs` whose errors it changes, in the light of the others.
+
+        It is called for each estimator, before anything is added up. Repeats come as their mean.
+        """
+        return {}
+
+    def review(self, run: "RunResult", options: OptionsT) -> "RunResult":
+        """The finished run, in kT, with any change that it makes to the warnings or advice."""
+        return run
+
 
 class Figure(Generic[ShownT]):
     """Base of figures. The report draws each one that applies, and only lays them out.
@@ -241,6 +258,10 @@ class Layout(Generic[OptionsT]):
         has a say, the leg gets the caution `not-screened`.
         """
         return None
+
+    def phase_of(self, path: str) -> str:
+        """The phase that a leg's name or path speaks of, as "complex" or "solvent"; or nothing."""
+        return ""
 
 
 class _TableOwner(Generic[OptionsT]):

@@ -1,9 +1,10 @@
-"""The `[analysis]` table, and the key of `[checks]` that all significance tests share."""
+"""The `[analysis]` table, and the keys of `[checks]` that all checks share."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from alchemcore.options import option
+from alchemcore.units import thermal_energy
 
 
 @dataclass(frozen=True)
@@ -41,3 +42,12 @@ class CheckOptions:
     false_alarm_rate: float = option(
         0.005, "How often each significance test may fire on sound data.", minimum=0
     )
+    tolerance_kcal: float = option(
+        0.15,
+        "A fault of sampling that moves the answer by less, in kcal/mol, is a note.",
+        minimum=0,
+    )
+
+    def negligible_kt(self, error_kt: float | None, temperature_k: float) -> float:
+        """The largest effect that does not matter: the tolerance, or half of the error bar."""
+        return max(self.tolerance_kcal / thermal_energy(temperature_k, "kcal"), (error_kt or 0) / 2)

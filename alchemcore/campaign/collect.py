@@ -8,8 +8,9 @@ from alchemcore import registry
 from alchemcore._plugins.faults import blame, naming
 from alchemcore.campaign.legs import leg_of
 from alchemcore.campaign.means import add_as_run, average_legs, without_failures
+from alchemcore.campaign.review import reviewed, revise_errors, with_revised_errors
 from alchemcore.campaign.sums import LegResults, Remarks, combine
-from alchemcore.config.settings import Campaign
+from alchemcore.config.settings import Campaign, Values
 from alchemcore.data import Finding, verdict_of
 from alchemcore.errors import CoreError
 from alchemcore.results import NetworkResult, RunResult, RunWarning
@@ -17,8 +18,13 @@ from alchemcore.results.codec import Json, plain
 from alchemcore.results.run import Outcome
 
 
-def collect(outcomes: Sequence[Outcome], campaign: Campaign, notes: Iterable[Finding]) -> RunResult:
-    """Legs, then their means, then sums, then combiners. `notes` belong to no leg."""
+def collect(
+    outcomes: Sequence[Outcome], campaign: Campaign, notes: Iterable[Finding], settings: Values
+) -> RunResult:
+    """Legs, then their means, then sums, then combiners.
+
+    `notes` belong to no leg, and `settings` is the table `[checks]`.
+    """
     by_leg = defaultdict(list)
     for outcome in outcomes:
         by_leg[outcome.leg].append(outcome)
@@ -41,6 +47,12 @@ def collect(outcomes: Sequence[Outcome], campaign: Campaign, notes: Iterable[Fin
         lost = [member for member in sums if not add_as_run(member, campaign.sums[member], terms)]
         left_out = {**repeats.left_out, **dict.fromkeys(lost, "it has no value")}
         combined += average_legs(name, replace(repeats, left_out=left_out), terms, remarks)
+    # A run that is in a mean keeps its own error bar.
+    averaged = {member for repeats in means.values() for member in repeats.members}
+    averaged |= {leg for name in averaged & set(campaign.sums) for leg in campaign.sums[name].legs}
+    revise_errors([n for n in (*legs, *means) if n not in averaged], terms, settings, remarks)
+    results = tuple(terms.result(str(own.leg), own.estimator) or own for own in results)
+    combined = [with_revised_errors(mean, terms) for mean in combined]
     for name, combination in campaign.sums.items():
         combined += combine(name, combination, terms, remarks)
     network, extras = _call_combiners(campaign.combiners, terms, remarks)
@@ -50,7 +62,7 @@ def collect(outcomes: Sequence[Outcome], campaign: Campaign, notes: Iterable[Fin
     warnings += [warning for leg in legs.values() for warning in leg.warnings]
     warnings += [RunWarning(finding=finding) for finding in remarks.findings]
     failures = [failure for leg in legs.values() for failure in leg.failures]
-    return RunResult(
+    run = RunResult(
         results=results,
         combined=tuple(combined),
         network=network,
@@ -60,6 +72,7 @@ def collect(outcomes: Sequence[Outcome], campaign: Campaign, notes: Iterable[Fin
         warnings=tuple(warnings),
         verdict=verdict_of(warning.finding for warning in warnings),
     )
+    return reviewed(run, settings)
 
 
 def _call_combiners(

@@ -144,7 +144,9 @@ def average_repeats(
         )
         severity = graded((mean.spread or 0) > 2 and mean.p_value < 1e-6)
         remedy = "run longer, or more repeats"
-        findings.append(Finding("repeats-disagree", message, severity, leg, remedy))
+        findings.append(
+            Finding("repeats-disagree", message, severity, leg, remedy, "", mean.spread)
+        )
     first = repeats[0]
     provenance = replace(
         first.provenance,

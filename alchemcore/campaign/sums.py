@@ -118,6 +118,14 @@ class LegResults:
         self._results[name][estimator] = result
         self._recommended.setdefault(name, estimator)
 
+    def by_estimator(self, names: Iterable[str]) -> dict[str, dict[str, EstimatorResult]]:
+        """The results of these legs, by the name of their estimator and then by their own."""
+        results: dict[str, dict[str, EstimatorResult]] = defaultdict(dict)
+        for name in names:
+            for estimator, result in self._results[name].items():
+                results[estimator][name] = result
+        return results
+
     def result(self, leg: str, estimator: str = EACH_LEGS_BEST) -> EstimatorResult | None:
         """By default that of the leg's recommended estimator. None if it has none."""
         if estimator == EACH_LEGS_BEST:

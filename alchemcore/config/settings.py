@@ -116,12 +116,16 @@ class Settings(NamedTuple):
     disabled: tuple[str, ...]
 
     def check_options(self, cls: type[T]) -> T:
-        """The options of one check, from those keys of `[checks]` that it has."""
-        return build_options(cls, only(self.checks, keys_of(cls)), "checks.")
+        return check_options(self.checks, cls)
 
     @property
     def false_alarm_rate(self) -> float:
         return self.check_options(CheckOptions).false_alarm_rate
+
+
+def check_options(table: Values, cls: type[T]) -> T:
+    """The options of one check, from those keys of `[checks]` that it has."""
+    return build_options(cls, only(table, keys_of(cls)), "checks.")
 
 
 class Job(NamedTuple):

@@ -1,10 +1,11 @@
 """Warnings, advice, and the verdict that warnings add up to."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple, Self
 
-from alchemcore.data.sentences import as_message
+from alchemcore.data.sentences import as_message, energy_text
 from alchemcore.errors import PluginError
 from alchemcore.text import some
 
@@ -37,6 +38,8 @@ class Finding(_FindingTuple):
         remedy: What the user should do about it.
         topic: A short name that tells apart the different things that one code can say. Findings
             of one code, severity and topic are printed once, with their places.
+        effect_kt: How far this may move the result, if that can be told. A caution with an
+            effect that is too small to matter becomes a note.
 
     Examples:
         >>> Finding("few-samples", "lambda 0.5 has 3 samples", remedy="sample longer").text
@@ -45,6 +48,7 @@ class Finding(_FindingTuple):
 
     _remedy = ""
     _topic = ""
+    _effect_kt: float | None = None
 
     def __new__(
         cls,
@@ -54,6 +58,7 @@ class Finding(_FindingTuple):
         place: str = "",
         remedy: str = "",
         topic: str = "",
+        effect_kt: float | None = None,
     ) -> Self:
         if severity not in SEVERITIES:
             raise PluginError(
@@ -63,6 +68,8 @@ class Finding(_FindingTuple):
         finding = super().__new__(cls, str(code), as_message(message), severity, str(place))
         finding._remedy = str(remedy)
         finding._topic = str(topic)
+        if effect_kt is not None and math.isfinite(effect_kt):
+            finding._effect_kt = abs(float(effect_kt))
         return finding
 
     @property
@@ -74,6 +81,10 @@ class Finding(_FindingTuple):
         return self._topic
 
     @property
+    def effect_kt(self) -> float | None:
+        return self._effect_kt
+
+    @property
     def text(self) -> str:
         """The message and then the remedy, as the user reads them."""
         return f"{self.message}; {self.remedy}" if self.remedy else self.message
@@ -82,9 +93,18 @@ class Finding(_FindingTuple):
         """The same finding with `words` before its message, which keeps its energies."""
         return self._replace(message=words + self.message)
 
+    def sized(self, effect_kt: float, may_be_excused: bool = True) -> Self:
+        """The same finding, which also says how far it may move the result.
+
+        Give `may_be_excused=False` if the figure is too rough to make a note of a caution.
+        """
+        size = energy_text(effect_kt, ".2g") if math.isfinite(effect_kt) else "any amount"
+        message = self.message + "; this may move the result by " + size
+        return self._replace(message=message, effect_kt=effect_kt if may_be_excused else None)
+
     def _replace(self, /, **changes: object) -> Self:
         fields = {**self._asdict(), "remedy": self.remedy, "topic": self.topic}
-        return type(self)(**{**fields, **changes})
+        return type(self)(**{**fields, "effect_kt": self.effect_kt, **changes})
 
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, remedy={self.remedy!r})"

@@ -2,8 +2,8 @@
 
 from alchemcore.data.graph import connected_groups
 from alchemcore.numerics.bennett import BarMethod, BennettRoot, bennett_root
-from alchemcore.numerics.correlation import LongRun, long_run_variance
-from alchemcore.numerics.crooks import CrooksScore, crooks_score
+from alchemcore.numerics.correlation import LongRun, find_chains, long_run_variance
+from alchemcore.numerics.crooks import CrooksScore, crooks_score, hysteresis
 from alchemcore.numerics.edges import Edges, trace_u_nk
 from alchemcore.numerics.exponential import ExponentialAverage, exponential_average
 from alchemcore.numerics.multistate.fitting import fit_multistate, sample_blocks
@@ -30,7 +30,9 @@ __all__ = [
     "connected_groups",
     "crooks_score",
     "exponential_average",
+    "find_chains",
     "fit_multistate",
+    "hysteresis",
     "long_run_variance",
     "response_covariance",
     "sample_blocks",

@@ -78,6 +78,28 @@ def crooks_score(pair: WorkPair, delta_f: float | None = None, rate: float = 1) 
     return CrooksScore(score / math.sqrt(variance), freedom)
 
 
+def hysteresis(pair: WorkPair) -> float:
+    """How far apart, in kT, two estimates are that lean on the one state and on the other.
+
+    They solve BAR's equation with h = p and with h = 1 - p. Unlike the two exponential averages,
+    neither rests on a few samples. It is infinite if the states share no works.
+    """
+    forward, reverse = np.concatenate(pair.forward), np.concatenate(pair.reverse)
+    try:
+        delta_f = bennett_root(forward, reverse, tolerance=1e-9).delta_f
+    except ConvergenceError:
+        return math.inf
+    level = delta_f - math.log(len(forward) / len(reverse))
+    p_lower, p_upper = _expit(level - forward), _expit(level + reverse)
+    p = np.concatenate((p_lower, p_upper))
+    weight = p * (1 - p)
+    slopes = float(weight @ p), float(weight @ (1 - p))
+    if not min(slopes) > 0:
+        return math.inf
+    imbalance = abs(float(p_lower @ p_lower - (1 - p_upper) @ p_upper))
+    return imbalance / slopes[0] + imbalance / slopes[1]
+
+
 def _expit(x: Floats) -> Floats:
     result: Floats = 0.5 + 0.5 * np.tanh(0.5 * x)
     return result

@@ -21,10 +21,13 @@ from alchemcore.numerics.correlation import (
     long_run_variance,
 )
 from alchemcore.numerics.leg_cache import leg_cache
+from alchemcore.numerics.slow_motion import cosine_power, slow_motion_variance
 
 _COUPLED = 2.5  # standard errors
 _FEWEST_BATCHES = 10
 _SLOWEST_WAVES = 6
+_FEW_SAMPLES = 4
+_SHORT_RUN = 25  # independent samples
 _MOST_SLOTS = 4  # times the samples of the longest trajectory
 
 
@@ -116,37 +119,44 @@ class LegVariance:
     coupled: bool
 
     @cached_property
+    def widening(self) -> list[float]:
+        """For each trajectory, 1 + 4 / (its independent samples).
+
+        A run that is short for its slowest motion has seen only part of that motion's range, and
+        so underrates both the range and the time.
+        """
+        sizes = [len(slots) for slots in self.timeline.slots]
+        return [1 + _FEW_SAMPLES * run.g / n for run, n in zip(self.apart, sizes, strict=True)]
+
+    @cached_property
     def variance_apart(self) -> float:
-        return sum(run.variance for run in self.apart)
+        return sum(w * run.variance for w, run in zip(self.widening, self.apart, strict=True))
 
     @cached_property
     def variance(self) -> float:
-        """The larger of the two, as each misses what the other sees.
+        """The larger of the two, as each misses what the other sees; more if a motion is very slow.
 
         For coupled trajectories it rests on one series alone, where a slow motion is easily
         underrated. The part due to coupling is then widened as Student's t is for so few degrees
         of freedom, and the variance is at least what the series' slowest waves show.
         """
         apart, together = self.variance_apart, self.together
-        if len(self.apart) == 1:
-            return apart
-        if not self.coupled:
-            return max(apart, together.variance)
-        freedom = max(len(self.summed) / (2 * together.lags + 1), 2)
-        widened = apart + (together.variance - apart) * (1 + 2 / freedom)
-        return max(apart, widened, _slowest_waves(self.summed))
+        # Exchange can spread a slow motion over all windows, so thinly that none alone shows it.
+        is_short = apart > (1 + _FEW_SAMPLES / _SHORT_RUN) * sum(run.variance for run in self.apart)
+        variances = [apart, slow_motion_variance(self.summed, self.coupled or is_short)]
+        if len(self.apart) > 1:
+            variances.append(together.variance)
+        if self.coupled:
+            freedom = max(len(self.summed) / (2 * together.lags + 1), 2)
+            variances.append(apart + (together.variance - apart) * (1 + 2 / freedom))
+            waves = min(_SLOWEST_WAVES, max(len(self.summed) - 1, 1))
+            variances.append(float(cosine_power(self.summed, waves).mean()))
+        return max(variances)
 
     @property
     def coupling(self) -> float:
         """The factor by which correlation between the trajectories raises the variance."""
         return self.variance / self.variance_apart if self.variance_apart > 0 else 1.0
-
-
-def _slowest_waves(x: Floats) -> float:
-    """The variance of the sum of `x`, from the mean square of its slowest cosine coefficients."""
-    phases = np.pi * (np.arange(len(x)) + 0.5) / len(x)
-    waves = range(1, min(_SLOWEST_WAVES, max(len(x) - 1, 1)) + 1)
-    return 2 * float(np.mean([(np.cos(wave * phases) @ x) ** 2 for wave in waves]))
 
 
 def leg_variance(series: Sequence[TimeSeries], influence: Sequence[Floats]) -> LegVariance:

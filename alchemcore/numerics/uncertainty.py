@@ -99,8 +99,8 @@ def apply_uncertainty(
     errors = None
     if fit.matrix and not leg_cache().is_refit and fit.matrix.n_states == response(0)[1].shape[1]:
         scales = np.ones(len(series))
-        for chain, run in zip(noise.timeline.chains, noise.apart, strict=True):
-            scales[chain.members] = run.g * noise.coupling
+        for k, chain in enumerate(noise.timeline.chains):
+            scales[chain.members] = noise.apart[k].g * noise.widening[k] * noise.coupling
         errors = difference_errors(response_covariance(response, list(scales), threads))
     return _with_errors(fit, math.sqrt(noise.variance), errors)
 

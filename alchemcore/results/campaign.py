@@ -7,7 +7,7 @@ from typing import Self
 from alchemcore.data import Verdict
 from alchemcore.errors import UnsupportedError
 from alchemcore.results.codec import Json, from_json, in_json, scaled
-from alchemcore.results.estimate import Stage
+from alchemcore.results.estimate import Scatter, Stage
 from alchemcore.units import UNIT_LABELS, Energy, UnitLabel, conversion_factor
 
 
@@ -87,6 +87,7 @@ class CombinedResult:
     repeat_spread: Energy | None = field(default=None, metadata=_WITH_REPEATS)
     left_out: Mapping[str, str] = field(default_factory=dict, metadata=_WITH_REPEATS)
     stages: tuple[Stage, ...] = field(default=(), metadata=_WITH_REPEATS)
+    scatter: Scatter | None = field(default=None, metadata=in_json(only_with="scatter"))
 
     def in_units(self, unit: str) -> Self:
         """The same sum with its energies in "kt", "kcal" or "kj"."""
@@ -103,7 +104,8 @@ class EdgeResult:
     """G(end) - G(start) as calculated, as the whole network has it (`fitted`), and as measured.
 
     `repeat_spread` is the standard deviation of one repeat of the edge, from those of its legs.
-    `repeats` is the fewest that any of its legs has.
+    `repeats` is the fewest that any of its legs has. `uncertainty` is `widened_by` times what its
+    legs give, if the cycles of the network show that to be too little.
     """
 
     start: str = field(metadata=in_json("from"))
@@ -119,6 +121,7 @@ class EdgeResult:
     repeats: int | None = None
     repeat_spread: Energy | None = None
     terms: Mapping[str, float] = field(default_factory=dict)
+    widened_by: float = 1.0
 
     @property
     def name(self) -> str:

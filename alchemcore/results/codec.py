@@ -74,7 +74,8 @@ def to_json(value: object, convert: Callable[[Energy], Json] = float) -> Json:
         return plain(value, convert)
     if isinstance(value, Finding):
         words = {"message": str(value.text), "remedy": value.remedy, "topic": value.topic}
-        return {**value._asdict(), **words, **_parts_of(value.message)}
+        effect = {} if value.effect_kt is None else {"effect_kt": value.effect_kt}
+        return {**value._asdict(), **words, **effect, **_parts_of(value.message)}
     if isinstance(value, Advice):
         return {**plain(value._asdict(), convert), **_parts_of(value.message)}
     if isinstance(value, tuple):
@@ -193,7 +194,8 @@ def _decode_finding(data: JsonObject, place: str) -> Finding:
     if remedy:  # the key `message` holds `Finding.text`, which ends with the remedy
         text = text.removesuffix(f"; {remedy}")
     message = _decode_parts(data, place) or text
-    return _named(place, lambda: Finding(code, message, severity, where, remedy, topic))
+    effect = _decode(float | None, data.get("effect_kt"), f"{place}.effect_kt")
+    return _named(place, lambda: Finding(code, message, severity, where, remedy, topic, effect))
 
 
 def _decode_parts(data: JsonObject, place: str) -> Sentence | None:

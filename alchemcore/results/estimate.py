@@ -36,6 +36,26 @@ class Stage:
     to_lambda: Lambda
 
 
+@dataclass(frozen=True, kw_only=True)
+class Scatter:
+    """How the scatter of repeats enters an error bar, which is `factor` times `own_uncertainty`.
+
+    Attributes:
+        like: The kind of leg, such as "complex", that it has learned from.
+        like_legs: How many other legs of that kind have repeats.
+        low_95: With `high_95`, an interval that allows for how few the repeats are.
+        is_explained: Its repeats scatter no more than those of its like.
+    """
+
+    own_uncertainty: Energy
+    factor: float
+    like: str
+    like_legs: int
+    low_95: Energy
+    high_95: Energy
+    is_explained: bool
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class OverlapSummary:
     """The overlap matrix of the states `lambdas`, its eigenvalues, and 1 minus the second."""
@@ -171,13 +191,16 @@ class EstimatorResult:
     traces: tuple[Trace, ...] | None = field(default=None, metadata=in_json(only_with="traces"))
     system: Mapping[str, Json] | None = field(default=None, metadata=in_json(only_with="system"))
     verdict: Verdict = field(init=False)
+    verdict_basis: str = field(init=False)  # "one-run" or "repeats"
+    scatter: Scatter | None = field(default=None, metadata=in_json(only_with="scatter"))
     within_run_uncertainty: Energy | None = field(default=None, metadata=_WITH_REPEATS)
     between_repeat_uncertainty: Energy | None = field(default=None, metadata=_WITH_REPEATS)
     repeat_spread: Energy | None = field(default=None, metadata=_WITH_REPEATS)
     repeats: "tuple[EstimatorResult, ...] | None" = field(default=None, metadata=_WITH_REPEATS)
 
     def __post_init__(self) -> None:
-        set_fields(self, verdict=verdict_of(self.warnings))
+        basis = "repeats" if len(self.repeats or ()) > 1 else "one-run"
+        set_fields(self, verdict=verdict_of(self.warnings), verdict_basis=basis)
 
     @classmethod
     def from_record(cls, record: Mapping[str, Json]) -> Self:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
-from alchemcore.data import Finding, Verdict
+from alchemcore.data import Finding, Verdict, set_fields
 from alchemcore.errors import CoreError
 from alchemcore.results.campaign import CombinedResult, NetworkResult
 from alchemcore.results.codec import Json, in_json
@@ -96,6 +96,23 @@ class RunResult:
     failures: tuple[Failure, ...] = ()
     warnings: tuple[RunWarning, ...] = ()
     verdict: Verdict = "ok"
+    verdict_basis: str = field(init=False)  # "one-run", "repeats" or "some-repeats"
+
+    def __post_init__(self) -> None:
+        single = set(self.single_runs())
+        repeated = [result for result in self.results if result.leg not in single]
+        basis = ("some-repeats" if single else "repeats") if repeated else "one-run"
+        set_fields(self, verdict_basis=basis)
+
+    def single_runs(self) -> list[str | None]:
+        """The legs with a result that rests on one run, which no repeat has checked."""
+        means = [total.repeats or () for total in self.combined if len(total.repeats or ()) > 1]
+        averaged = {name for members in means for name in members}
+        averaged |= {
+            leg for total in self.combined if total.name in averaged for leg in total.terms
+        }
+        single = (result.leg for result in self.results if result.verdict_basis == "one-run")
+        return [leg for leg in dict.fromkeys(single) if leg not in averaged]
 
     def by_leg(self) -> dict[str, dict[str, EstimatorResult]]:
         """The results by the name of their leg, and then of their estimator."""

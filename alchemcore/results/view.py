@@ -34,6 +34,7 @@ class Results(Mapping[str, Json]):
         failures: The legs, estimators and combinations that gave no result, and why.
         warnings: Each warning once, with the leg that it concerns.
         verdict: "ok", "caution" or "unreliable".
+        verdict_basis: What that rests on: "one-run", "repeats" or "some-repeats".
         single: Whether this is the output of one estimator's own command.
         output: The keys of `[output]`, such as "verbose", for writers to follow. "given" lists
             those that the user gave.
@@ -51,6 +52,7 @@ class Results(Mapping[str, Json]):
     schema_version: int = SCHEMA_VERSION
     output: Mapping[str, Json] = field(default_factory=dict)
     extras: JsonObject | None = None
+    verdict_basis: str = "one-run"
 
     @functools.cached_property
     def typed(self) -> RunResult:

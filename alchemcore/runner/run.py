@@ -46,7 +46,7 @@ def execute(
         unused = unused_notes(config, [_usage(outcome) for outcome in outcomes], flags or {})
         notes = [*config.notes, *unused, *_plugin_notes()]
         with under_way("Combining legs"):
-            collected = collect(outcomes, config.campaign, notes)
+            collected = collect(outcomes, config.campaign, notes, config.settings.checks)
         if single:  # its output is the one result, so that must hold the notes too
             (result,) = collected.results
             noted = replace(result, warnings=(*result.warnings, *unused))

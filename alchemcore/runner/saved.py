@@ -70,7 +70,7 @@ def _load_entries(paths: list[str]) -> Results:
     outcomes += _never_stored(entries)
     outcomes.sort(key=lambda outcome: natural_key(f"{outcome.leg} {outcome.repeat or ''}"))
     campaign = Campaign(CheckOptions().false_alarm_rate)
-    return view_of(collect(outcomes, campaign, notes), "kt")
+    return view_of(collect(outcomes, campaign, notes, {}), "kt")
 
 
 def _never_stored(entries: list[store.StoredJob]) -> list[Outcome]:

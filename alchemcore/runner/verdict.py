@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from alchemcore import registry
 from alchemcore._plugins.faults import blame, expect, naming
-from alchemcore.analysis import Analysis
+from alchemcore.analysis import Analysis, CheckOptions
 from alchemcore.config.settings import Settings
 from alchemcore.data import Advice, Finding, Severity
 from alchemcore.data.sentences import as_message
@@ -28,8 +28,9 @@ def judge(
     """`warnings` are those about the leg's files, which all of its results carry."""
     findings = list(analysis.fit.warnings)
     checks = _run_checks(analysis, settings, findings)
+    findings = _weighed(findings, analysis, settings.check_options(CheckOptions))
     advice = _advice(analysis, checks, settings, findings)
-    details = _details(analysis, findings)
+    details = _details(analysis, checks, findings)
     overlap = _overlap(analysis, findings) if settings.analysis.overlap_summary else None
     convergence = None
     with _contained(f"the convergence of {analysis.estimator.name!r}", findings):
@@ -73,6 +74,19 @@ def _run_checks(
     return ran
 
 
+def _weighed(findings: list[Finding], analysis: Analysis, options: CheckOptions) -> list[Finding]:
+    """Cautions become notes if all those of their code together are too small to matter."""
+    estimate = analysis.fit.estimate
+    negligible = options.negligible_kt(estimate.uncertainty, estimate.from_state.temperature_k)
+    weighed = []
+    for finding in findings:
+        effect = sum(other.effect_kt or 0 for other in findings if other.code == finding.code)
+        is_small = finding.effect_kt is not None and effect < negligible
+        is_excused = is_small and finding.severity == "caution"
+        weighed.append(finding._replace(severity="info") if is_excused else finding)
+    return weighed
+
+
 def _advice(
     analysis: Analysis, checks: list[Check[object]], settings: Settings, findings: list[Finding]
 ) -> list[Advice]:
@@ -97,8 +111,13 @@ def _checked_advice(given: Iterable[Advice], who: str) -> list[Advice]:
     return advice
 
 
-def _details(analysis: Analysis, findings: list[Finding]) -> JsonObject:
+def _details(
+    analysis: Analysis, checks: list[Check[object]], findings: list[Finding]
+) -> JsonObject:
     details = {}
+    for check in checks:
+        with _contained(f"`details` of the check {check.name!r}", findings):
+            details.update(plain(dict(check.details(analysis))))
     for key, value in analysis.fit.details.items():
         who = f"`details[{key!r}]` of the estimator {analysis.estimator.name!r}"
         with _contained(who, findings):

@@ -74,8 +74,8 @@ BROKEN = {
 GROUPS = {"SOUND": SOUND, "SLOW": SLOW, "BROKEN": BROKEN}
 
 # The targets, in percent.
-LEAST = {"SOUND": {"covered": 93, "ok": 96}, "SLOW": {"covered": 88, "ok": 70}}
-MOST_SILENT = {"SLOW": 3, "BROKEN": 7}
+LEAST = {"SOUND": {"covered": 94, "ok": 97}, "SLOW": {"covered": 90, "ok": 70}}
+MOST_SILENT = {"SLOW": 1.5, "BROKEN": 5}
 
 
 def analyze(model, seed):

@@ -123,6 +123,8 @@ CASES = {
     "analysis.blocks": Case(2),
     "analysis.traces": Case(True),
     "checks.min_overlap": Case(0.99),
+    "checks.tolerance_kcal": Case(1000, {"checks.min_samples": 200}),
+    "checks.min_round_trips": Case(10_000, data="openmm"),
     "checks.min_samples": Case(10_000),
     "checks.min_effective_samples": Case(10_000),
     "checks.max_discarded": Case(0, DETECT, "drifting"),

@@ -1,6 +1,7 @@
 """Bennett's acceptance ratio, summed over neighbouring windows."""
 
 import contextlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -178,7 +179,10 @@ def _one_way_findings(steps: list[_OneWay]) -> tuple[Finding, ...]:
                 f"{step.samples} samples carry their exponential average, which is then biased"
             )
             severity = graded(step.carrying < 1.5)
-            findings.append(Finding("few-samples", message, severity, step.place, remedy))
+            finding = Finding("few-samples", message, severity, step.place, remedy)
+            # One sample's weight among the rest says how far the average rests on luck.
+            size = math.log(step.samples / step.carrying)
+            findings.append(finding.sized(size, may_be_excused=False))
     return tuple(findings)
 
 

@@ -4,13 +4,16 @@ from typing import Any
 
 from alchemcore import Check, hookimpl
 from alchemcore_checks._agreement import AgreementCheck, QuadratureCheck
+from alchemcore_checks._answer import AnswerCheck
 from alchemcore_checks._components import ComponentsCheck
 from alchemcore_checks._drift import DriftCheck
 from alchemcore_checks._equilibration import EquilibrationCheck
 from alchemcore_checks._error_bar import CorrelationCheck, ErrorBarCheck
+from alchemcore_checks._exchange import ExchangeCheck, ExchangeFigure
 from alchemcore_checks._neighbours import NeighboursCheck
 from alchemcore_checks._overlap import OverlapCheck, SpareWindowsCheck
 from alchemcore_checks._sampling import SamplesCheck
+from alchemcore_checks._scatter import ScatterCheck
 
 __all__: list[str] = []
 ALCHEMCORE_API = 1
@@ -24,10 +27,18 @@ def alchemcore_checks() -> list[Check[Any]]:
         SamplesCheck(),
         DriftCheck(),
         NeighboursCheck(),
+        ExchangeCheck(),
         CorrelationCheck(),
         ErrorBarCheck(),
         QuadratureCheck(),
         AgreementCheck(),
         ComponentsCheck(),
         SpareWindowsCheck(),
+        ScatterCheck(),
+        AnswerCheck(),
     ]
+
+
+@hookimpl
+def alchemcore_figures() -> list[ExchangeFigure]:
+    return [ExchangeFigure()]

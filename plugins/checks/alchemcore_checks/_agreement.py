@@ -171,5 +171,5 @@ def _compare(a: _Path, b: _Path, sigmas: float) -> _Disagreement | None:
     )
     serious = gap > max(2 * allowed, SERIOUS_KT) or gap > allowed + 2 * SERIOUS_KT
     remedy = "add windows there, and check that all windows ran with the same settings"
-    finding = Finding("estimators-disagree", message, graded(serious), place, remedy)
+    finding = Finding("estimators-disagree", message, graded(serious), place, remedy, "", gap)
     return _Disagreement(gap - allowed, finding)

@@ -57,6 +57,7 @@ def _drifts(noise: Noise, chains: list[ChainNoise], rate: float, remedy: str) ->
             place_of([chain.name]),
             remedy,
             topic="one-trajectory",
+            effect_kt=drift.shift,
         )
         for chain, drift in drifts.items()
         if drift.p_value < threshold and abs(drift.shift) > _MATTERS * error
@@ -75,6 +76,5 @@ def _drifts(noise: Noise, chains: list[ChainNoise], rate: float, remedy: str) ->
         + f", most of all at {worst}"
     )
     severity = graded(abs(whole.shift) > max(2 * SERIOUS_KT, 6 * error))
-    return [
-        Finding("not-converged", message, severity, place_of([worst]), remedy, topic="all-together")
-    ]
+    place = place_of([worst])
+    return [Finding("not-converged", message, severity, place, remedy, "all-together", whole.shift)]

@@ -10,7 +10,7 @@ from alchemcore import Finding, option
 from alchemcore.analysis import Analysis, CheckOptions
 from alchemcore.data import Floats, series_name
 from alchemcore.text import some
-from alchemcore_checks._shared import SeriesCheck, place_of, student_p
+from alchemcore_checks._shared import SeriesCheck, error_if_frozen, place_of, student_p
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class EquilibrationCheck(SeriesCheck[EquilibrationOptions]):
                     f"number {window.t0:,}",
                     place=place_of([name]),
                     remedy="run this window longer",
-                )
+                ).sized(error_if_frozen(analysis, [name]))
             else:
                 by_chance[name] = share
         if by_chance:

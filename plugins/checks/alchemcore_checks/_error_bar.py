@@ -35,7 +35,7 @@ class CorrelationCheck(Check[CorrelationOptions]):
                 f"of {math.sqrt(noise.g):.1f}",
                 remedy="use --uncertainty correlated",
                 topic="analytic-error",
-            )
+            ).sized(math.sqrt(noise.variance), may_be_excused=False)
 
 
 def _allowed_g(noise: Noise, ratio: float) -> float:

@@ -2,11 +2,22 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from alchemcore import Check, Finding
 from alchemcore.analysis import Analysis, CheckOptions
 from alchemcore.data import WorkPair
-from alchemcore.numerics import crooks_score
+from alchemcore.numerics import crooks_score, hysteresis
 from alchemcore_checks._shared import place_of, student_p
+
+_OF_SAMPLING = (
+    "they were in different conformations",
+    "run repeats from other starting structures; if they differ, run longer or with exchange",
+)
+_OF_SCALE = (
+    "the energies were in another unit",
+    "check the units and the temperature, then run repeats from other starting structures",
+)
 
 
 class NeighboursCheck(Check[CheckOptions]):
@@ -23,21 +34,39 @@ class NeighboursCheck(Check[CheckOptions]):
 
 
 def _test(pairs: Sequence[WorkPair], rate: float) -> list[Finding]:
-    findings = []
-    for pair in pairs:
+    failing = {}
+    for k, pair in enumerate(pairs):
         threshold = rate / len(pairs)
         score = crooks_score(pair, rate=threshold)
-        p_value = student_p(score.t, score.freedom, threshold)
-        if p_value < threshold:
-            findings.append(
-                Finding(
-                    "neighbours-disagree",
-                    f"the samples of {pair.first} and {pair.second} contradict each other (Crooks' "
-                    f"relation fails by {abs(score.t):.1f} standard errors), so the error bar is "
-                    "too small; the usual causes are a slow motion that leaves them in different "
-                    "conformations, hysteresis, and wrong units or temperature",
-                    place=f"{place_of([pair.first])} to {place_of([pair.second])}",
-                    remedy="check the units and temperature, then run independent repeats",
-                )
-            )
+        if student_p(score.t, score.freedom, threshold) < threshold:
+            failing[k] = abs(score.t)
+    gaps = {k: hysteresis(pairs[k]) for k in failing}
+    # Energies in too large a unit shrink the result, and every sign of a fault with it. But they
+    # leave a gap that is larger than the variance of the works.
+    out_of_scale = [k for k in failing if gaps[k] > _variance(pairs[k])]
+    is_out_of_scale = 2 * len(out_of_scale) > len(pairs)
+
+    findings = []
+    for k, sigmas in failing.items():
+        pair = pairs[k]
+        cause, remedy = _OF_SCALE if is_out_of_scale else _OF_SAMPLING
+        finding = Finding(
+            "neighbours-disagree",
+            f"the samples of {pair.first} and {pair.second} contradict each other (Crooks' "
+            f"relation fails by {sigmas:.1f} standard errors), as if {cause}",
+            place=f"{place_of([pair.first])} to {place_of([pair.second])}",
+            remedy=remedy,
+        )
+        # A change of conformation that happened here by chance might have happened elsewhere on
+        # the path, and would have moved each step between by as much.
+        reach = max(len(pairs) / len(failing) / 4, 1)
+        findings.append(finding.sized(gaps[k] * reach, may_be_excused=not is_out_of_scale))
     return findings
+
+
+def _variance(pair: WorkPair) -> float:
+    """Of the works, by their quartiles, which a few clashes do not move."""
+    spans = [
+        np.ptp(np.percentile(np.concatenate(w), [25, 75])) for w in (pair.forward, pair.reverse)
+    ]
+    return float(np.mean(spans) / 1.349) ** 2

@@ -42,7 +42,7 @@ class OverlapCheck(SeriesCheck[OverlapOptions]):
                     graded(link.overlap < least / 3),
                     link.place,
                     remedy="add windows between them",
-                )
+                ).sized(_bound(analysis, link), may_be_excused=False)
 
     def advice(
         self, analysis: Analysis, options: OverlapOptions, findings: Sequence[Finding]
@@ -50,6 +50,16 @@ class OverlapCheck(SeriesCheck[OverlapOptions]):
         for link in analysis.links if analysis.recommended else ():
             if link.overlap < options.min_overlap and link.first.lambdas != link.second.lambdas:
                 yield _insertion(link)
+
+
+def _bound(analysis: Analysis, link: Link) -> float:
+    """The step lies between the mean works of its two directions. This is half of that range."""
+    names = {f"lambda {link.first}", f"lambda {link.second}"}
+    for pair in analysis.pairs:
+        if {pair.first, pair.second} == names:
+            means = (np.concatenate(works).mean() for works in (pair.forward, pair.reverse))
+            return abs(float(sum(means))) / 2
+    return math.inf
 
 
 def _insertion(link: Link) -> Advice:

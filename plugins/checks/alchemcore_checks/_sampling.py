@@ -11,7 +11,7 @@ from alchemcore import Advice, Finding, option
 from alchemcore.analysis import Analysis, ChainNoise, Noise
 from alchemcore.data import Floats, TimeSeries, graded, series_name, state_of
 from alchemcore.text import some
-from alchemcore_checks._shared import SeriesCheck, place_of
+from alchemcore_checks._shared import SeriesCheck, error_if_frozen, place_of
 
 _AIM = 0.9  # of the target error, as the present error is itself an estimate
 
@@ -31,7 +31,7 @@ class SamplesCheck(SeriesCheck[SamplesOptions]):
     Options = SamplesOptions
 
     def findings(self, analysis: Analysis, options: SamplesOptions) -> list[Finding]:
-        too_few = _few_samples(analysis.series, options.min_samples)
+        too_few = _few_samples(analysis, options.min_samples)
         if not too_few and analysis.noise:
             return _few_independent(analysis.noise, options.min_effective_samples)
         return too_few
@@ -50,9 +50,9 @@ class SamplesCheck(SeriesCheck[SamplesOptions]):
             yield _extension(noise, analysis.series, (_AIM * target) ** 2)
 
 
-def _few_samples(data: Sequence[TimeSeries], least: int) -> list[Finding]:
+def _few_samples(analysis: Analysis, least: int) -> list[Finding]:
     counts: dict[str, int] = defaultdict(int)
-    for series in data:
+    for series in analysis.series:
         counts[series_name(series)] += series.n_samples
     few = {name: count for name, count in counts.items() if count < least}
     if not few:
@@ -62,11 +62,8 @@ def _few_samples(data: Sequence[TimeSeries], least: int) -> list[Finding]:
         "samples make the error bar itself uncertain"
     )
     severity = graded(min(few.values()) < least / 5)
-    return [
-        Finding(
-            "few-samples", message, severity, place_of(few), remedy="sample longer", topic="in-all"
-        )
-    ]
+    finding = Finding("few-samples", message, severity, place_of(few), "sample longer", "in-all")
+    return [finding.sized(error_if_frozen(analysis, few))]
 
 
 def _few_independent(noise: Noise, least: float) -> list[Finding]:
@@ -83,15 +80,12 @@ def _few_independent(noise: Noise, least: float) -> list[Finding]:
         f"{some(f'{name} has about {count:.0f}' for name, count in short.items())} independent "
         "samples: the run is too short for its correlation time"
     )
-    return [
-        Finding(
-            "few-samples",
-            message,
-            place=place_of(short),
-            remedy="sample longer",
-            topic="independent",
-        )
-    ]
+    finding = Finding(
+        "few-samples", message, place=place_of(short), remedy="sample longer", topic="independent"
+    )
+    # Their errors are as likely to add up as not, if one slow motion is behind them all.
+    errors = [math.sqrt(chain.run.variance) for chain in noise.chains if chain.name in short]
+    return [finding.sized(max(sum(errors), 2 * math.hypot(*errors)))]
 
 
 def _where(chain: ChainNoise, data: Sequence[TimeSeries]) -> dict[str, object]:

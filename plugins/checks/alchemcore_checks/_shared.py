@@ -1,12 +1,14 @@
 """What several checks use."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import TypeVar
 
 import numpy as np
 
 from alchemcore import Check, DataKind, Estimator
+from alchemcore.analysis import Analysis
+from alchemcore.data import series_name
 from alchemcore.text import some
 
 SERIOUS_KT = 1.0
@@ -41,3 +43,14 @@ def student_p(t: float, freedom: float, threshold: float) -> float:
     # averaged over the chi-square distribution of the variance.
     sines = np.sin((np.arange(_ANGLES) + 0.5) * (np.pi / 2 / _ANGLES))
     return float(np.exp(-freedom / 2 * np.log1p(t * t / freedom / sines**2)).mean())
+
+
+def error_if_frozen(analysis: Analysis, names: Container[str]) -> float:
+    """The error that the series of these names would give, were each worth only one sample."""
+    if analysis.noise is None:
+        return math.inf
+    variance = 0.0
+    for chain in analysis.noise.chains:
+        if any(series_name(analysis.series[member]) in names for member in chain.members):
+            variance += len(chain.influence) * chain.run.independent
+    return math.sqrt(variance)

@@ -196,9 +196,11 @@ def _carried_by_few(
         "exponential average, which is then biased"
     )
     remedy = "use an estimator that works in both directions"
-    return (
-        Finding("few-samples", message, graded(carrying < 1.5), f"{first} to {second}", remedy),
+    finding = Finding(
+        "few-samples", message, graded(carrying < 1.5), f"{first} to {second}", remedy
     )
+    works = edges.work(route[at], route[at + 1]).values
+    return (finding.sized(float(works[np.isfinite(works)].std()), may_be_excused=False),)
 
 
 def _out_of_reach(edges: Edges, route: list[int]) -> tuple[Finding, ...]:
@@ -215,7 +217,6 @@ def _out_of_reach(edges: Edges, route: list[int]) -> tuple[Finding, ...]:
                 )
                 remedy = "use an estimator that works in both directions"
                 place = f"{first} to {second}"
-                findings.append(
-                    Finding("poor-overlap", message, graded(share > 0.5), place, remedy)
-                )
+                finding = Finding("poor-overlap", message, graded(share > 0.5), place, remedy)
+                findings.append(finding.sized(-float(np.log1p(-share)), may_be_excused=False))
     return tuple(findings)

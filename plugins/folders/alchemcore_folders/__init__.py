@@ -1,5 +1,6 @@
 """Every rule that rests on the name of a folder or a file."""
 
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,13 @@ class FoldersLayout(Layout[object]):
         from alchemcore_folders._screening import screen_leg
 
         return screen_leg(files)
+
+    def phase_of(self, path: str) -> str:
+        from alchemcore_folders import _words as words
+
+        # The innermost folder counts: a project named "protein" has solvent legs too.
+        folders = reversed(path.replace(os.sep, "/").split("/"))
+        return next(filter(None, (words.phase_of(words.words_of(f)) for f in folders)), "")
 
 
 class CyclesLayout(Layout[CycleOptions]):

@@ -24,7 +24,7 @@ def check_overlap(leg: Leg, overlap: float, least: float) -> Iterator[Finding]:
             graded(overlap < least / 3),
             leg.place,
             remedy="run slower switches, or more",
-        )
+        ).sized(abs(sum(float(works.mean()) for works in leg.works)) / 2, may_be_excused=False)
 
 
 def check_number(leg: Leg, g: float, least: int) -> Iterator[Finding]:
@@ -35,6 +35,7 @@ def check_number(leg: Leg, g: float, least: int) -> Iterator[Finding]:
         carrying = exponential_average(sides[0]).effective_samples
     by_chance = 1 + 6 / math.sqrt(sum(map(len, sides)))  # the g of independent switches scatters
     independent = min(map(len, sides)) / g if g > by_chance else math.inf
+    spread = max(float(works.std()) for works in sides)  # the error of a single switch
     if carrying < least:
         yield Finding(
             "few-samples",
@@ -42,7 +43,7 @@ def check_number(leg: Leg, g: float, least: int) -> Iterator[Finding]:
             "biased and its error bar uncertain",
             place=leg.place,
             remedy="run more switches, in both directions",
-        )
+        ).sized(spread or math.inf, may_be_excused=False)
     elif independent < least:
         yield Finding(
             "few-samples",
@@ -50,7 +51,7 @@ def check_number(leg: Leg, g: float, least: int) -> Iterator[Finding]:
             f"{independent:.2g} independent ones, and the error bar is uncertain",
             place=leg.place,
             remedy="take the snapshots from a longer equilibrium run, or from several",
-        )
+        ).sized(spread)
 
 
 def check_one_way(leg: Leg, works: Floats) -> Iterator[Finding]:
@@ -63,7 +64,7 @@ def check_one_way(leg: Leg, works: Floats) -> Iterator[Finding]:
             "is probably biased by more than its error bar",
             place=leg.place,
             remedy=remedy,
-        )
+        ).sized(float(works.mean() - works.min()), may_be_excused=False)
     else:
         message = "the switches ran one way only, so the result could not be cross-checked"
         yield Finding("one-way", message, "info", leg.place, remedy)

@@ -91,6 +91,11 @@ def solve_network(network: Network, legs: LegResults, remarks: Remarks) -> Netwo
         if part.scale > 1:
             alarming = part.p_value < legs.false_alarm_rate and part.component not in explained
             remarks.findings.append(_inconsistent(part, alarming))
+            # One outlier says nothing against the other edges; none, or several, do.
+            members = {k for k in range(len(ends)) if fit.components[ends[k, 0]] == part.component}
+            if sum(group[0] in members for group in outliers) != 1:
+                for index in np.array(list(totals))[sorted(members)]:
+                    edges[index] = _widened(edges[index], part.scale)
 
     measured = _measured(network.measurements, names, temperature_k, remarks)
     edges = [_with_experiment(edge, measured) for edge in edges]
@@ -126,6 +131,10 @@ def _sum_edges(
             result = _with_spread(result, edge, estimator, legs)
         results.append(result)
     return results, totals
+
+
+def _widened(edge: EdgeResult, scale: float) -> EdgeResult:
+    return replace(edge, uncertainty=Energy(scale * (edge.uncertainty or 0)), widened_by=scale)
 
 
 def _cycle(cycle: graph.Cycle, names: list[str]) -> CycleResult:

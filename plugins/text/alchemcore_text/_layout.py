@@ -9,6 +9,10 @@ from alchemcore.text import printable, with_error
 from alchemcore.units import thermal_energy
 
 _WIDTH = 100
+BASIS = {
+    "one-run": "It rests on one run of each leg.",
+    "some-repeats": "Some legs have only one run.",
+}
 SPACING_NOTE = "* The windows are too far apart for this integral."
 
 

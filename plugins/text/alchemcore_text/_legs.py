@@ -54,7 +54,7 @@ def leg_lines(
         yield from wrapped("  files: ", some(provenance.inputs, 10))
     if best.repeats:
         yield from wrapped("  repeats: ", some(map(value_of, best.repeats), 10))
-        yield error_of_mean(best)
+    yield from error_lines(best)
     for key, text in detail_rows(best):
         yield from wrapped(f"  {key}: ", text)
     with_overlaps = (r for r in (best, *results.values()) if any(e.overlap for e in r.edges))
@@ -120,12 +120,23 @@ def _would_be_better(name: str, recommended: str | None) -> bool:
     return same_family and other.rank < used.rank
 
 
-def error_of_mean(mean: EstimatorResult | CombinedResult) -> str:
-    return (
-        f"  error of the mean: {_rough(mean.within_run_uncertainty)} within runs, "
-        f"{_rough(mean.between_repeat_uncertainty)} between them "
-        f"(spread {_rough(mean.repeat_spread)})"
-    )
+def error_lines(result: EstimatorResult | CombinedResult) -> Iterator[str]:
+    """How repeats, its own and those of like legs, have entered its error bar."""
+    if result.repeats:
+        yield (
+            f"  error of the mean: {_rough(result.within_run_uncertainty)} within runs, "
+            f"{_rough(result.between_repeat_uncertainty)} between them "
+            f"(spread {_rough(result.repeat_spread)})"
+        )
+    if scatter := result.scatter:
+        text = f"  error bar: {scatter.own_uncertainty:.2g} times {scatter.factor:.2f}"
+        if scatter.like_legs:
+            text += f", learned with {counted(scatter.like_legs, 'like leg')}"
+        low, high = (
+            with_error(end, result.uncertainty).partition(" ")[0]
+            for end in (scatter.low_95, scatter.high_95)
+        )
+        yield f"{text}; 95% interval {low} to {high}"
 
 
 def _rough(value: float | None) -> str:

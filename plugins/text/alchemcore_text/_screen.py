@@ -8,11 +8,11 @@ from alchemcore import Results
 from alchemcore.results import CombinedResult, RunResult
 from alchemcore.text import counted, printable, some
 from alchemcore_text._intervals import interval_lines
-from alchemcore_text._layout import verdict_with_codes, wrapped
+from alchemcore_text._layout import BASIS, verdict_with_codes, wrapped
 from alchemcore_text._legs import leg_lines, leg_table, worth_showing
 from alchemcore_text._network import network_lines
 from alchemcore_text._single import single_lines
-from alchemcore_text._sums import combined_lines
+from alchemcore_text._sums import combined_lines, term_values
 
 _LEGS_IN_FULL = 2
 _MOST_STEPS = 2
@@ -71,7 +71,11 @@ def _run_lines(run: RunResult, verbose: bool, with_kcal: bool) -> Iterator[str]:
         yield from wrapped("Failed: ", f"{' '.join(filter(None, names))}: {failure.message}")
     if len(failures) < len(run.failures):
         yield f"Failed: {len(run.failures) - len(failures):,} more; --verbose lists them."
+    if len(run.legs) > _LEGS_IN_FULL or is_answered:
+        yield from _factors(run)
     yield from wrapped("Verdict: ", verdict_with_codes(w.finding for w in run.warnings))
+    if run.results and run.verdict_basis in BASIS:
+        yield f"  {BASIS[run.verdict_basis]}"
     steps = _remedies(run) + _advice(run, verbose, best_only=bool(is_answered) and not verbose)
     shown = steps if verbose else steps[:_MOST_STEPS]
     if len(shown) < len(steps):
@@ -97,6 +101,21 @@ def _other_legs(run: RunResult) -> Iterator[str]:
         waiting += [part for part in parts.get(name, ()) if part not in used]
     if unused := [names[leg.name] for leg in run.legs if leg.name not in used]:
         yield from wrapped("In no total: ", f"{some(unused, 4)}; --verbose shows every leg")
+
+
+def _factors(run: RunResult) -> Iterator[str]:
+    """By how much the scatter of repeats has widened the error bars of each kind of leg."""
+    factors = defaultdict(list)
+    for result in term_values(run).values():
+        if result.scatter:
+            factors[result.scatter.like or "legs"].append(result.scatter.factor)
+    texts = []
+    for like, own in factors.items():
+        texts.append(
+            f"{like} " + " to ".join(dict.fromkeys(f"{f:.1f}" for f in (min(own), max(own))))
+        )
+    if any(max(own) >= 1.05 for own in factors.values()):
+        yield from wrapped("Repeats widen the error bars by: ", some(texts, 4))
 
 
 def _short_names(names: list[str]) -> dict[str, str]:
@@ -126,12 +145,15 @@ def _remedies(run: RunResult) -> list[str]:
 def _advice(run: RunResult, verbose: bool, best_only: bool) -> list[str]:
     """With `best_only`, none for the estimators that are not in the answer."""
     best = {leg.name: leg.recommended for leg in run.legs}
+    alike = defaultdict(list)  # the legs that get each piece of advice
+    for result in run.results:
+        if not best_only or result.estimator == best.get(result.leg or ""):
+            for advice in result.advice:
+                order = (advice.code != "run-repeats", bool(advice.data.get("optional")))
+                alike[order, advice.message].append(result.leg or "")
     needed: list[str] = []
     optional: list[str] = []
-    for result in run.results:
-        if best_only and result.estimator != best.get(result.leg or ""):
-            continue
-        for advice in result.advice:
-            text = f"{result.leg}: {advice.message}" if len(run.legs) > 1 else advice.message
-            (optional if advice.data.get("optional") else needed).append(text)
+    for ((_, is_optional), message), legs in sorted(alike.items(), key=lambda item: item[0][0]):
+        text = f"{some(dict.fromkeys(legs), 2)}: {message}" if len(run.legs) > 1 else message
+        (optional if is_optional else needed).append(text)
     return needed + optional if verbose else needed

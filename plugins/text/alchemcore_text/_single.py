@@ -43,5 +43,6 @@ def _rows(result: EstimatorResult) -> Iterator[tuple[str, str]]:
         yield "overlap_scalar", f"{result.overlap.scalar:.6f}"
         yield "overlap_eigenvalues", ", ".join(f"{x:.4f}" for x in result.overlap.eigenvalues)
     yield "verdict", verdict_with_codes(result.warnings)
+    yield "verdict_basis", result.verdict_basis
     for advice in result.advice:
         yield "advice", advice.message

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from alchemcore.results import RunResult
 from alchemcore.text import concentration, printable, some, with_error
+from alchemcore_text._layout import BASIS
 
 _MOST_LINES = 12
 _MOST_LEGS_WITH_ALL_ESTIMATORS = 2
@@ -101,6 +102,8 @@ def as_html(run: RunResult) -> str:
         style = "font-weight:bold" if row.role in _MAIN_ROLES else ""
         parts += ["<tr>", *(_element("td", cell, style) for cell in row), "</tr>"]
     parts += ["</tbody></table>", _element("p", f"Verdict: {run.verdict}")]
+    if run.results and run.verdict_basis in BASIS:
+        parts.append(_element("p", BASIS[run.verdict_basis]))
     reasons = []
     for warning in run.warnings:
         if warning.finding.severity != "info":

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from alchemcore.results import BoreschRelease, CombinedResult, EstimatorResult, RunResult
 from alchemcore.text import concentration, some, with_error
 from alchemcore_text._layout import columns, in_kcal_too, value_of, wrapped
-from alchemcore_text._legs import error_of_mean, stage_values
+from alchemcore_text._legs import error_lines, stage_values
 
 _MOST_IN_FULL = 3
 
@@ -44,7 +44,7 @@ def combined_lines(
             if best.stages:
                 yield from wrapped("  stages: ", stage_values(best))
             yield from wrapped("  repeats: ", some(best.repeats, 10))
-            yield error_of_mean(best)
+            yield from error_lines(best)
             for leg, why in best.left_out.items():
                 yield from wrapped("  left out: ", f"{leg} ({why})")
         else:
