@@ -50,7 +50,8 @@ def collect(
     # A run that is in a mean keeps its own error bar.
     averaged = {member for repeats in means.values() for member in repeats.members}
     averaged |= {leg for name in averaged & set(campaign.sums) for leg in campaign.sums[name].legs}
-    revise_errors([n for n in (*legs, *means) if n not in averaged], terms, settings, remarks)
+    alike = [name for name, repeats in means.items() if repeats.alike]  # the rest may well scatter
+    revise_errors([n for n in (*legs, *alike) if n not in averaged], terms, settings, remarks)
     results = tuple(terms.result(str(own.leg), own.estimator) or own for own in results)
     combined = [with_revised_errors(mean, terms) for mean in combined]
     for name, combination in campaign.sums.items():

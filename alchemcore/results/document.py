@@ -34,7 +34,8 @@ def read_json(path: str) -> Results:
         )
     if "results" not in document:
         return _single(document, path)
-    from_json(RunResult, document, f"{path}: the document")
+    run = from_json(RunResult, document, f"{path}: the document")
+    document["verdict_basis"] = run.verdict_basis  # releases before 0.3.0 did not save it
     return Results(**{key: document[key] for key in (*Results([]), "extras") if key in document})
 
 

@@ -181,3 +181,9 @@ def test_fe_toolkits_extracts(tmp_path):
             np.savetxt(tmp_path / f"efep_{own:.8f}_{other:.8f}.dat", rows, "%.6f")
     result = output("analyze", tmp_path, "--temperature", 300)["results"][0]
     assert result["delta_f"] == near(MODEL.delta_f, 3 * result["uncertainty"])
+
+
+@pytest.mark.parametrize("name", ["complex", "vdw", "run1", "3"])
+def test_a_lone_leg_in_a_folder_of_any_name(tmp_path, name):
+    leg(tmp_path / name, 1)
+    assert output("analyze", tmp_path / name)["verdict"] == "ok"

@@ -216,6 +216,11 @@ IDLE_BY_DATA = {
     ("ti", "--lammps-windows"),
     ("ti", "--lammps-reverse-files"),
     ("atm", "--drop-duplicates"),
+    # The replicas here are of energies alone. test_exchange.py tries ATM's.
+    ("ti", "--min-round-trips"),
+    ("atm", "--min-round-trips"),
+    # test_effects.py tries this on faults of a known size.
+    *((name, "--tolerance-kcal") for name in ("analyze", *registry.estimators)),
 }
 FOLDERS = {"u_nk": "windows", "dhdl": "windows", "switches": "switches", "atm": "atm"}
 COMMANDS = {name: cli.get_command(click.Context(cli), name) for name in cli.list_commands(None)}

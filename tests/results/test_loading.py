@@ -79,7 +79,7 @@ def test_a_leg_that_was_stored_again_and_one_that_is_damaged(tmp_path):
 def test_what_release_0_1_0_saved():
     folder = shared("released/0.1.0")
     document = json.loads((folder / "results.json").read_text())
-    assert dict(ac.load(folder / "results.json")) == document
+    assert dict(ac.load(folder / "results.json")) == {**document, "verdict_basis": "one-run"}
     assert "twice: " in written(ac.load(folder / "results.json"))["text"]
     stored = ac.load(folder / "store")
     assert stored.verdict == document["verdict"] and len(stored.results) == len(document["results"])

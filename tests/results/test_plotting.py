@@ -57,7 +57,8 @@ def test_fits_draw_every_figure_but_a_networks():
         registry.estimators["nes"]().fit(ac.read_data(FORWARD, "switches", reverse=REVERSE)),
         registry.estimators["atm"]().fit(ac.read_data(FIXTURES / "atm/r[0-9]", "atm")),
     ]
-    assert drawn_by(fits) == {n for n, f in registry.figures.items() if f.shows != "network"}
+    of_runs = {name for name, figure in registry.figures.items() if figure.shows != "network"}
+    assert drawn_by(fits) == of_runs - {"exchange", "plan"}  # checks measure what those show
 
 
 def test_a_fit_draws_its_own_numbers_also_unregistered_or_pickled():

@@ -156,6 +156,11 @@ class AtmReplica:
         return len(self.state_ids)
 
     @property
+    def sides(self) -> dict[int, object]:
+        """The leg that each state belongs to. Round trips are counted within each."""
+        return {number: state.direction for number, state in self.states.items()}
+
+    @property
     def chain(self) -> str:
         return ""
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from alchemcore import Check, hookimpl
 from alchemcore_checks._agreement import AgreementCheck, QuadratureCheck
-from alchemcore_checks._answer import AnswerCheck
+from alchemcore_checks._campaign import AnswerCheck, ScatterCheck
 from alchemcore_checks._components import ComponentsCheck
 from alchemcore_checks._drift import DriftCheck
 from alchemcore_checks._equilibration import EquilibrationCheck
@@ -13,7 +13,6 @@ from alchemcore_checks._exchange import ExchangeCheck, ExchangeFigure
 from alchemcore_checks._neighbours import NeighboursCheck
 from alchemcore_checks._overlap import OverlapCheck, SpareWindowsCheck
 from alchemcore_checks._sampling import SamplesCheck
-from alchemcore_checks._scatter import ScatterCheck
 
 __all__: list[str] = []
 ALCHEMCORE_API = 1

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from alchemcore import Advice, Check
+from alchemcore import Advice
 from alchemcore.analysis import CheckOptions
 from alchemcore.data import verdict_of
 from alchemcore.results import CombinedResult, EstimatorResult, RunResult, RunWarning
@@ -19,18 +19,11 @@ class _Answer(NamedTuple):
     negligible_kt: float
 
 
-class AnswerCheck(Check[CheckOptions]):
-    """A run's fault is a note if the error bar of each answer that it enters covers it."""
-
-    name = "answer"
-    Options = CheckOptions
-
-    def review(self, run: RunResult, options: CheckOptions) -> RunResult:
-        best = _recommended(run)
-        excused = _excused(run, best, options)
-        if excused:
-            run = _with_notes(run, excused, best)
-        return _with_advice(run, best)
+def reviewed(run: RunResult, options: CheckOptions) -> RunResult:
+    best = _recommended(run)
+    if excused := _excused(run, best, options):
+        run = _with_notes(run, excused, best)
+    return _with_advice(run, best)
 
 
 Best = Mapping[str, EstimatorResult | CombinedResult]
@@ -148,7 +141,7 @@ def _with_notes(run: RunResult, excused: set[int], best: Best) -> RunResult:
 
 def _with_advice(run: RunResult, best: Best) -> RunResult:
     """In a protein, all windows of a run can share an offset that no test of that run can see."""
-    message = "Run two more repeats: in a protein they scatter about twice as far as one run's bar."
+    message = "Run two more repeats: in a protein they scatter about twice their error bar."
     advice = Advice("run-repeats", message, {"repeats": 2})
     single, results = set(run.single_runs()), []
     for result in run.results:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -27,6 +27,16 @@ class ExchangeOptions:
     min_round_trips: int = option(
         3, "few-round-trips: the fewest round trips, of all replicas together.", minimum=0
     )
+
+
+@runtime_checkable
+class _Replica(Protocol):
+    """A series that holds all of a trajectory, as ATM's does. Each side is a path of its own."""
+
+    @property
+    def state_ids(self) -> Ints: ...
+    @property
+    def sides(self) -> Mapping[int, object]: ...
 
 
 class Mixing(NamedTuple):
@@ -87,40 +97,54 @@ def _mixing(analysis: Analysis) -> Mixing | None:
     return analysis.once((_mixing, id(analysis.data)), lambda: _measure(*_walks(analysis)))
 
 
-def _walks(analysis: Analysis) -> tuple[list[str], list[Ints]]:
-    """The states in the order of the path, and each trajectory's positions among them."""
+class _Walks(NamedTuple):
+    """Each trajectory's `positions` among the `states`, and the `ends` that a trip goes between."""
+
+    states: list[str]
+    positions: list[Ints]
+    ends: list[tuple[int, int]]
+
+
+def _walks(analysis: Analysis) -> _Walks:
     # Before any cut or thinning, which would hide trips that were made.
     series = [item.original for item in analysis.prepared.items] if analysis.prepared else []
-    if series and all(hasattr(own, "state_ids") for own in series):  # as ATM's replicas have
-        visits = [getattr(own, "state_ids") for own in series]  # noqa: B009
-        ids = np.unique(np.concatenate(visits))
-        return [f"state {k}" for k in ids], [np.searchsorted(ids, own) for own in visits]
+    if replicas := [own for own in series if isinstance(own, _Replica)]:
+        ids = np.unique(np.concatenate([own.state_ids for own in replicas]))
+        sides = {k: side for own in replicas for k, side in own.sides.items()}
+        paths = [np.flatnonzero([sides[k] == side for k in ids]) for side in set(sides.values())]
+        return _Walks(
+            [f"state {k}" for k in ids],
+            [np.searchsorted(ids, own.state_ids) for own in replicas],
+            [(path[0], path[-1]) for path in paths if len(path)],
+        )
     sampled = [state_of(own) for own in series]
     path = analysis.fit.matrix.states if analysis.fit.matrix else ()
     states = [state for state in path if state in sampled]
     if not states or not any(own.chain for own in series):
-        return [], []
+        return _Walks([], [], [])
     position = {state: k for k, state in enumerate(states)}
     labels = [
         np.full(own.n_samples, position.get(state, -1) if state else -1, float)
         for own, state in zip(series, sampled, strict=True)
     ]
     walks = [chain.join(labels).astype(np.intp) for chain in find_chains(series)]
-    return [f"lambda {state}" for state in states], [walk[walk >= 0] for walk in walks]
+    names = [f"lambda {state}" for state in states]
+    return _Walks(names, [walk[walk >= 0] for walk in walks], [(0, len(states) - 1)])
 
 
-def _measure(states: list[str], walks: list[Ints]) -> Mixing | None:
+def _measure(states: list[str], walks: list[Ints], ends: list[tuple[int, int]]) -> Mixing | None:
     moves = [np.diff(walk) for walk in walks]
     if not any(min((step > 0).sum(), (step < 0).sum()) >= _FEWEST_MOVES for step in moves):
         return None
-    last = len(states) - 1
-    round_trips, crossings = 0, np.zeros(last, int)
-    for walk in walks:
-        at_ends = walk[(walk == 0) | (walk == last)]
-        round_trips += int(np.count_nonzero(np.diff(at_ends))) // 2
-        for k in range(last):
-            crossings[k] += np.count_nonzero(np.diff(walk > k))
-    return Mixing(states, len(walks), round_trips, crossings.tolist())
+    trips = []
+    for path in ends:
+        at_ends = (walk[np.isin(walk, path)] for walk in walks)
+        trips.append(sum(int(np.count_nonzero(np.diff(own))) // 2 for own in at_ends))
+    crossings = [
+        sum(int(np.count_nonzero(np.diff(walk > k))) for walk in walks)
+        for k in range(len(states) - 1)
+    ]
+    return Mixing(states, len(walks), min(trips), crossings)
 
 
 class ExchangeFigure(Figure["EstimatorResult"]):

@@ -11,7 +11,7 @@ from alchemcore.numerics import crooks_score, hysteresis
 from alchemcore_checks._shared import place_of, student_p
 
 _OF_SAMPLING = (
-    "they were in different conformations",
+    "hysteresis had left them in different conformations",
     "run repeats from other starting structures; if they differ, run longer or with exchange",
 )
 _OF_SCALE = (

@@ -9,11 +9,12 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore import Check, registry
+from alchemcore import registry
 from alchemcore.results import EstimatorResult, Scatter, Stage
 from alchemcore.units import Energy
 
@@ -38,24 +39,15 @@ class _Learned(NamedTuple):
     is_explained: bool
 
 
-class ScatterCheck(Check[None]):
-    """Error bars must cover the scatter of repeats: a leg's own, and that of its like."""
-
-    name = "scatter"
-
-    def error_bars(
-        self, legs: Mapping[str, EstimatorResult], options: None
-    ) -> Mapping[str, EstimatorResult]:
-        if not any(len(result.repeats or ()) > 1 for result in legs.values()):
-            return {}
-        likes: dict[str, dict[str, EstimatorResult]] = defaultdict(dict)
-        for name, result in legs.items():
-            if _measured(result.repeats or [result]):
-                likes[phase_of(name, result) or _plain_name(name)][name] = result
-        revised = {}
-        for like, members in likes.items():
-            revised.update(_revised(like, members))
-        return revised
+def with_learned_errors(legs: Mapping[str, EstimatorResult]) -> dict[str, EstimatorResult]:
+    likes: dict[str, dict[str, EstimatorResult]] = defaultdict(dict)
+    for name, result in legs.items():
+        if _measured(result.repeats or [result]):
+            likes[phase_of(name, result) or _plain_name(name)][name] = result
+    revised = {}
+    for like, members in likes.items():
+        revised.update(_revised(like, members))
+    return revised
 
 
 def phase_of(name: str, result: EstimatorResult) -> str:
@@ -125,7 +117,7 @@ def _learn(legs: Mapping[str, _Leg]) -> dict[str, _Learned]:
     if not repeated:
         return {}
     # One wild leg must neither widen all the others, nor be narrowed by them.
-    typical = np.median([x.ratio * x.freedom / chdtri(x.freedom, 0.5) for x in repeated.values()])
+    typical = median_low(x.ratio * x.freedom / chdtri(x.freedom, 0.5) for x in repeated.values())
     limits = {
         name: max(float(typical), 1) * float(chdtri(leg.freedom, _UNLIKE)) / leg.freedom
         for name, leg in repeated.items()

@@ -58,7 +58,9 @@ def places_of(
                 if folder not in idle or _has_role(folder)
             ]
         numbered = leg in changes and changes[leg].numbers_are_repeats
-        places[leg] = _place(path, mark, numbered)
+        place = _place(path, mark, numbered)
+        # The project's own folder may be named for nothing but a phase, a stage or a repeat.
+        places[leg] = place._replace(system=place.system or (os.path.basename(root),))
     return places
 
 
