@@ -59,6 +59,8 @@ class Parser(Protocol):
     - `companions(path) -> list of paths`: other files that `read` needs, such as the run's input.
       The first megabyte of each that exists is given as `source.companions`. A stored leg is
       computed again if one changes.
+    - `schedule_text(lambdas, labels, steps) -> str`: a planned schedule as lines of the engine's
+      input. `lambdas` has a list of components for each window, and `steps` each one's length.
     - `link(records) -> Contents`: for files that make sense only together. It is called once
       for each leg, with the records of all its files in natural order of their names, and its
       records take their place. To find the legs, it is also tried on the start of a large file.
@@ -313,7 +315,8 @@ class Combiner(_TableOwner[OptionsT]):
         """Return a `NetworkResult`, None, or data that JSON can hold. Findings go in `remarks`.
 
         Such data is kept as it is, under the combiner's name in the result's `extras`. Its
-        energies are not converted, so say their unit in their keys.
+        energies are not converted, so say their unit in their keys. With a `title` and a `text`,
+        it is a section of the report.
         """
         raise NotImplementedError
 

@@ -11,6 +11,7 @@ from alchemcore.io.reading import main_family
 from alchemcore.io.survey import Survey
 from alchemcore.io.tables import Lines, Table, count_columns, read_table
 from alchemcore.io.visits import Visits
+from alchemcore.io.writing import write_atomically
 
 __all__ = [
     "InputFile",
@@ -30,4 +31,5 @@ __all__ = [
     "read_table",
     "system_of",
     "time_order",
+    "write_atomically",
 ]

@@ -191,6 +191,8 @@ class Statistics:
     rmse: Statistic
     mue: Statistic
     kendall_tau: Correlation
+    r_squared: Correlation | None = None
+    spearman_rho: Correlation | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -208,7 +210,8 @@ class NetworkResult:
 
     `experimental_quantities` are what the measurements were given as, such as "IC50", and
     `experimental_units` the units that they were read in. Affinities were
-    converted at `experimental_temperature_k`.
+    converted at `experimental_temperature_k`. `zero` says what the ligands' values are measured
+    from, and `correlations` are those of their errors, for the ligands that have a value.
     """
 
     estimator: str
@@ -223,6 +226,24 @@ class NetworkResult:
     experimental_quantities: tuple[str, ...] = ()
     experimental_temperature_k: float | None = None
     experimental_units: tuple[str, ...] = ()
+    zero: str = "each part has a mean of zero"
+    differences: tuple[EdgeResult, ...] = ()
+    correlations: tuple[tuple[float, ...], ...] = ()
+
+    def difference(self, start: str, end: str) -> EdgeResult:
+        """G(end) - G(start) by the whole network, with its error, for any two linked ligands."""
+        known = {ligand.name: k for k, ligand in enumerate(self.ligands[: len(self.correlations)])}
+        for name in (start, end):
+            if name not in known:
+                raise UnsupportedError(f"the network has no value for {name!r} with its covariance")
+        a, b = self.ligands[known[start]], self.ligands[known[end]]
+        if a.component != b.component:
+            raise UnsupportedError(f"no edges link {start} and {end}")
+        first, second = a.uncertainty or 0.0, b.uncertainty or 0.0
+        shared = self.correlations[known[start]][known[end]] * first * second
+        error = Energy(max(first**2 + second**2 - 2 * shared, 0) ** 0.5)
+        value = Energy((b.delta_f or 0) - (a.delta_f or 0))
+        return EdgeResult(start=start, end=end, delta_f=value, uncertainty=error)
 
     @classmethod
     def from_record(cls, record: Mapping[str, Json]) -> Self:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from alchemcore._toml import Table, merged
-from alchemcore.analysis.options import AnalysisOptions
+from alchemcore.analysis.options import AnalysisOptions, CheckOptions
 from alchemcore.analysis.path_ranges import RANGE_KEYS
 from alchemcore.config.flag_names import OptionGroup, layout_groups, parser_groups
 from alchemcore.config.keys import table_at
@@ -29,6 +29,7 @@ def analyze_options() -> list[OptionGroup]:
     return [
         OptionGroup(OutputOptions, ("output",)),
         OptionGroup(AnalysisOptions, ("analysis",), ("target_error", "convergence", "traces")),
+        OptionGroup(CheckOptions, ("checks",), ("tolerance_kcal",)),
         OptionGroup(RunOptions),
         OptionGroup(
             PrepOptions,

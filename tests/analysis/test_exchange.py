@@ -26,7 +26,10 @@ def test_replicas_that_never_cross_make_no_trips():
 
 
 def test_too_few_are_flagged(tmp_path):
-    for path in (write_multistate(tmp_path / "run.nc"), FIXTURES / "atm"):
-        assert "few-round-trips" not in codes(output("analyze", path))
-        strict = output("analyze", path, "--min-round-trips", 10_000, "--tolerance-kcal", 0)
+    for command, path in (
+        ("mbar", write_multistate(tmp_path / "run.nc")),
+        ("atm", FIXTURES / "atm"),
+    ):
+        assert "few-round-trips" not in codes(output(command, path))
+        strict = output(command, path, "--min-round-trips", 10_000, "--tolerance-kcal", 0)
         assert "few-round-trips" in codes(strict)

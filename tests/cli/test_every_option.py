@@ -176,6 +176,9 @@ CASES = {
     "estimators.nes.min_switches": Case(0),
     "combine.sum.terms": Case({"main": 2}, SUM),
     "combine.sum.kd": Case(True, SUM),
+    "layouts.cycles.reference": Case("a", data="project/edge"),
+    "network.reference": Case("a", EDGES),
+    "network.anchors": Case(["a"], MEASURED),
     "combine.sum.basis": Case(["by hand"], SUM),
     "layouts.cycles.sums": Case(False, data="project/edge"),
     "layouts.cycles.experimental": Case("project/measured.csv", data="project/edge"),
@@ -224,6 +227,7 @@ IDLE_BY_DATA = {
 }
 FOLDERS = {"u_nk": "windows", "dhdl": "windows", "switches": "switches", "atm": "atm"}
 COMMANDS = {name: cli.get_command(click.Context(cli), name) for name in cli.list_commands(None)}
+del COMMANDS["plan"]  # its own flags are tried in test_planning.py
 del COMMANDS["show"]  # it reads no data; its flags are tried in test_one_screen.py
 
 

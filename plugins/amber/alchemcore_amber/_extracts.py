@@ -40,6 +40,11 @@ class ExtractParser:
     gives = ("dhdl", "u_nk")
     fallback = True
 
+    def schedule_text(self, lambdas: list[list[float]], labels: list[str], steps: list[int]) -> str:
+        from alchemcore_amber._schedule import mdin_lines
+
+        return mdin_lines(lambdas, steps)
+
     def detect(self, head: bytes) -> bool:
         return bool(_ROWS.match(head))
 

@@ -15,6 +15,11 @@ class AmberParser:
     Options = AmberOptions
     gives = ("dhdl", "u_nk", "switches")
 
+    def schedule_text(self, lambdas: list[list[float]], labels: list[str], steps: list[int]) -> str:
+        from alchemcore_amber._schedule import mdin_lines
+
+        return mdin_lines(lambdas, steps)
+
     def detect(self, head: bytes) -> bool:
         return (b"Amber" in head or b"CONTROL" in head) and bool(_SIGNATURE.search(head))
 

@@ -1,4 +1,4 @@
-"""The checks behind the verdict, and the advice on what to run next."""
+"""The checks behind the verdict."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from alchemcore_checks._equilibration import EquilibrationCheck
 from alchemcore_checks._error_bar import CorrelationCheck, ErrorBarCheck
 from alchemcore_checks._exchange import ExchangeCheck, ExchangeFigure
 from alchemcore_checks._neighbours import NeighboursCheck
-from alchemcore_checks._overlap import OverlapCheck, SpareWindowsCheck
+from alchemcore_checks._overlap import OverlapCheck
 from alchemcore_checks._sampling import SamplesCheck
 
 __all__: list[str] = []
@@ -32,7 +32,6 @@ def alchemcore_checks() -> list[Check[Any]]:
         QuadratureCheck(),
         AgreementCheck(),
         ComponentsCheck(),
-        SpareWindowsCheck(),
         ScatterCheck(),
         AnswerCheck(),
     ]

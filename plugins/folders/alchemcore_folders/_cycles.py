@@ -20,13 +20,22 @@ from alchemcore_folders._systems import Builder, System, systems_of
 
 def find_sums(survey: Survey, options: CycleOptions) -> Project:
     project = _sums(survey, options) if options.sums else Project()
-    if options.experimental is None:
-        return project
-    if not (project.edges or survey.found.edges):
-        message = "`--experimental` was not used: it needs edges between ligands"
-        return replace(project, notes=(*project.notes, Finding("option-unused", message, "info")))
-    measured = Path(os.path.abspath(os.path.expanduser(options.experimental)))
-    return replace(project, settings={"network": {"experimental": measured}})
+    keys: dict[str, object] = {}
+    if options.experimental is not None:
+        keys["experimental"] = Path(os.path.abspath(os.path.expanduser(options.experimental)))
+    if options.reference is not None:
+        keys["reference"] = options.reference
+    edges = (*project.edges, *survey.found.edges)
+    if not edges:
+        texts = (f"`--{key}` was not used: it needs edges between ligands" for key in keys)
+        notes = (Finding("option-unused", text, "info") for text in texts)
+        return replace(project, notes=(*project.notes, *notes))
+    # A ligand of the network may have a binding free energy too, in a folder of its own name.
+    ligands = {name for edge in edges for name in (edge.start, edge.end)}
+    bindings = {name.split("/")[-2]: name for name in project.sums if name.endswith("/binding")}
+    if options.reference is None and ligands & set(bindings):
+        keys["absolute"] = {name: own for name, own in bindings.items() if name in ligands}
+    return replace(project, settings={"network": keys}) if keys else project
 
 
 def _sums(survey: Survey, options: CycleOptions) -> Project:

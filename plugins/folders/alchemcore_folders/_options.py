@@ -12,6 +12,7 @@ class CycleOptions:
     experimental: str | None = option(
         None, "A table of measurements, for the ligands of a network."
     )
+    reference: str | None = option(None, "The ligand that the others are measured from.")
     direction: Literal["decouple", "couple", "mutate"] | None = option(
         None, "What lambda does to the ligand, where no file shows it."
     )

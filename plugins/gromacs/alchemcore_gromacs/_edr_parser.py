@@ -15,6 +15,11 @@ class EdrParser:
     opens = True
     endings = MappingProxyType({".edr": (_MAGIC,)})  # most sound ones hold no free energies
 
+    def schedule_text(self, lambdas: list[list[float]], labels: list[str], steps: list[int]) -> str:
+        from alchemcore_gromacs._schedule import mdp_lines
+
+        return mdp_lines(lambdas, labels, steps)
+
     def detect(self, head: bytes) -> bool:
         if not head.startswith(_MAGIC):
             return False

@@ -26,6 +26,11 @@ class GromacsParser:
     Options = GromacsOptions
     gives = ("dhdl", "u_nk", "switches")
 
+    def schedule_text(self, lambdas: list[list[float]], labels: list[str], steps: list[int]) -> str:
+        from alchemcore_gromacs._schedule import mdp_lines
+
+        return mdp_lines(lambdas, labels, steps)
+
     def detect(self, head: bytes) -> bool:
         return bool(_SIGNATURE.search(head) or _BARE_ROWS.match(head))
 

@@ -34,6 +34,10 @@ class NamdParser:
     Options = NamdOptions
     gives = ("u_nk",)
 
+    def schedule_text(self, lambdas: list[list[float]], labels: list[str], steps: list[int]) -> str:
+        values = " ".join(f"{value:g}" for value, *_ in lambdas)
+        return f"set lambdas {{{values}}}\nset steps {{{' '.join(map(str, steps))}}}"
+
     def detect(self, head: bytes) -> bool:
         return any(word in head for word in (b"Fep", b"FEP", b"vdW")) and bool(
             re.search(_SIGNATURE, head)

@@ -31,10 +31,14 @@ class ExperimentalOptions:
 
 @dataclass(frozen=True)
 class NetworkOptions(ExperimentalOptions):
-    """The keys of `[network]` besides `terms` and `edges`."""
+    """The keys of `[network]` besides `terms`, `edges`, `absolute` and `pairs`."""
 
     pattern: str | None = option(None, "The path of each run, with {from} and {to} in it.")
     reverse: str | None = option(
         None, "The same for switches that run backwards.", needs={"pattern": True}
     )
     estimator: str | None = option(None, "Whose results to use; by default the recommended.")
+    reference: str | None = option(None, "The ligand that the others are measured from.")
+    anchors: tuple[str, ...] = option(
+        (), "Ligands whose measured values enter the fit, with their errors.", needs=_WITH_TABLE
+    )

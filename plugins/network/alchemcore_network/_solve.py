@@ -1,7 +1,7 @@
 """The network's result: its edges from the legs, and its ligands from the edges."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,11 +23,12 @@ from alchemcore.text import counted, some
 from alchemcore.units import Energy
 from alchemcore_network import _graph as graph
 from alchemcore_network._found_edges import Edge
+from alchemcore_network._ligands import Ligands, anchor, covariance_of, fit_ligands
 from alchemcore_network._likeness import self_edge_findings, unlike_edges
 from alchemcore_network._quantities import Measurements
 from alchemcore_network._statistics import aligned, compare_edges, compare_with_experiment
 from alchemcore_network._table import Network
-from alchemcore_network._widening import consistency_of_parts, widened_errors
+from alchemcore_network._widening import consistency_of_parts
 
 
 class _Measured(NamedTuple):
@@ -65,7 +66,7 @@ def solve_network(network: Network, legs: LegResults, remarks: Remarks) -> Netwo
     number = {name: k for k, name in enumerate(names)}
     ends = np.array([[number[edge.start], number[edge.end]] for edge in used])
     values = np.array([total.value for total in totals.values()])
-    covariance = _covariance(list(totals.values()))
+    covariance = covariance_of(list(totals.values()))
     problem = (len(names), ends, values, covariance)
     fit = graph.fit_network(*problem)
 
@@ -78,13 +79,11 @@ def solve_network(network: Network, legs: LegResults, remarks: Remarks) -> Netwo
             outlier=any(k in group for group in outliers),
         )
     remarks.findings += [_outlier([used[k] for k in group], temperature_k) for group in outliers]
-    remarks.findings += _disconnected(fit, names)
     for part_number in np.unique(fit.components):
         inside = [i for i in totals if fit.components[number[edges[i].start]] == part_number]
         remarks.findings += unlike_edges([network.edges[index] for index in inside], legs)
 
     parts = consistency_of_parts(fit, ends, values, covariance)
-    errors = widened_errors(fit, values, parts, outliers)
     # Where an outlier is the cause, its own caution is enough.
     explained = {int(fit.components[ends[group[0], 0]]) for group in outliers}
     for part in parts:
@@ -97,22 +96,70 @@ def solve_network(network: Network, legs: LegResults, remarks: Remarks) -> Netwo
                 for index in np.array(list(totals))[sorted(members)]:
                     edges[index] = _widened(edges[index], part.scale)
 
-    measured = _measured(network.measurements, names, temperature_k, remarks)
+    known = list(dict.fromkeys([*names, *network.absolute]))
+    measured = _measured(network.measurements, known, temperature_k, remarks)
     edges = [_with_experiment(edge, measured) for edge in edges]
-    lost = [LigandResult(name=name) for name in sorted(_ligands_of(edges) - set(names))]
-    return NetworkResult(
+    absolute = _absolute_values(network, legs, measured, temperature_k, remarks)
+    ligands = fit_ligands(names, ends, list(totals.values()), absolute, network.reference, outliers)
+    remarks.findings += _disconnected(ligands)
+    if absolute and max((part.scale for part in parts), default=1) == 1:
+        for part in ligands.parts:
+            if part.scale > 1:
+                remarks.findings.append(_inconsistent(part, part.p_value < legs.false_alarm_rate))
+    lost = [LigandResult(name=name) for name in sorted(_ligands_of(edges) - set(ligands.names))]
+    result = NetworkResult(
         estimator=estimator,
         temperature_k=temperature_k,
         edges=tuple(edges),
-        ligands=(*_ligands(fit, errors, names, measured), *lost),
-        consistency=tuple(parts),
+        ligands=(*_ligands(ligands, measured), *lost),
+        consistency=tuple(ligands.parts),
         cycles=tuple(_cycle(cycle, names) for cycle in graph.find_cycles(*problem)),
+        # By the edges alone, as an anchor would be compared with itself.
         statistics=compare_with_experiment(fit.values, measured.of(names), fit.components),
         edge_statistics=compare_edges(edges),
         experimental_quantities=measured.quantities,
         experimental_temperature_k=measured.temperature_k,
         experimental_units=measured.units,
+        correlations=ligands.correlations(),
     )
+    if absolute:
+        result = replace(
+            result, zero=f"absolute, from {some(dict.fromkeys(n for n, _ in absolute), 3)}"
+        )
+    elif network.reference in names:
+        result = replace(result, zero=f"relative to {network.reference}")
+    elif network.reference:
+        remarks.fail("network", f"its reference {network.reference} has no edge with a result")
+    return replace(result, differences=tuple(_differences(result, network.pairs, remarks)))
+
+
+def _absolute_values(
+    network: Network, legs: LegResults, measured: _Measured, temperature_k: float, remarks: Remarks
+) -> list[tuple[str, Total]]:
+    """The absolute results that have a value, and the anchors."""
+    values = []
+    for name, combination in network.absolute.items():
+        try:
+            total = legs.total(combination, legs.estimators(combination.legs)[0])
+            if not total.uncertainty or not same_temperature(total.temperature_k, temperature_k):
+                raise StateError("needs an error bar, and the temperature of the edges")
+            values.append((name, total))
+        except CoreError as error:
+            remarks.fail(f"the absolute result of {name}", str(error))
+    for name in network.anchors:
+        total = anchor(name, measured.values[name], measured.errors.get(name), temperature_k)
+        values.append((name, total))
+    return values
+
+
+def _differences(
+    result: NetworkResult, pairs: Sequence[tuple[str, str]], remarks: Remarks
+) -> Iterator[EdgeResult]:
+    for start, end in pairs:
+        try:
+            yield result.difference(start, end)
+        except CoreError as error:
+            remarks.fail(f"the difference {start}~{end}", str(error))
 
 
 def _sum_edges(
@@ -185,19 +232,6 @@ def _one_temperature(totals: list[Total], remarks: Remarks) -> float | None:
     return coldest
 
 
-def _covariance(totals: list[Total]) -> Floats:
-    """Edges that share a leg share its error."""
-    columns: dict[Hashable, int] = {}
-    for total in totals:
-        for key in total.errors or ():
-            columns.setdefault(key, len(columns))
-    loadings = np.zeros((len(totals), len(columns)))
-    for row, total in zip(loadings, totals, strict=True):
-        for key, error in (total.errors or {}).items():
-            row[columns[key]] = error
-    return loadings @ loadings.T
-
-
 def _outlier(suspects: list[EdgeResult], temperature_k: float) -> Finding:
     names = some(edge.name for edge in suspects)
     what = f"one of the edges {names}, which the cycles cannot tell apart,"
@@ -225,13 +259,13 @@ def _inconsistent(part: Consistency, alarming: bool) -> Finding:
     )
 
 
-def _disconnected(fit: graph.NetworkFit, names: list[str]) -> list[Finding]:
-    _, firsts = np.unique(fit.components, return_index=True)
+def _disconnected(ligands: Ligands) -> list[Finding]:
+    _, firsts = np.unique(ligands.components, return_index=True)
     if len(firsts) == 1:
         return []
     message = (
         f"the network falls into {counted(len(firsts), 'part')} (around "
-        f"{some(names[k] for k in firsts)}); ligands of different parts cannot be compared"
+        f"{some(ligands.names[k] for k in firsts)}); ligands of different parts cannot be compared"
     )
     return [Finding("network-disconnected", message, remedy="add an edge between them")]
 
@@ -264,9 +298,8 @@ def _with_experiment(edge: EdgeResult, measured: _Measured) -> EdgeResult:
     )
 
 
-def _ligands(
-    fit: graph.NetworkFit, errors: Floats, names: list[str], measured: _Measured
-) -> list[LigandResult]:
+def _ligands(fit: Ligands, measured: _Measured) -> list[LigandResult]:
+    names, errors = fit.names, fit.errors
     stated = np.sqrt(np.maximum(np.diag(fit.covariance), 0))
     moved = aligned(fit.values, measured.of(names), fit.components)
     return [

@@ -34,7 +34,9 @@ def aligned(calculated: Floats, measured: Floats, components: Ints) -> Floats:
 def compare_with_experiment(
     calculated: Floats, measured: Floats, components: Ints
 ) -> Statistics | None:
-    """RMSE, MUE and Kendall's tau-b, each with a 95% interval from a bootstrap over ligands."""
+    """RMSE, MUE, Kendall's tau-b, R² and Spearman's rho, with 95% intervals by a bootstrap."""
+    from scipy.stats import rankdata
+
     known = np.isfinite(measured)
     per_part = np.bincount(components, known)
     known &= per_part[components] > 1  # one value only fixes the offset of its part
@@ -48,13 +50,31 @@ def compare_with_experiment(
     replicates = np.array([_scores(x[draw], y[draw]) for draw in draws])
     rmse, mue, tau = _scores(x, y)
     rmse_draws, mue_draws, tau_draws = replicates.T
-    low, high = _interval(tau_draws)
+    with_whole = np.vstack([np.arange(count), draws])
+    pearson = _correlations(x[with_whole], y[with_whole])
+    spearman = _correlations(*(rankdata(values[with_whole], axis=1) for values in (x, y)))
     return Statistics(
         ligands=count,
         rmse=_statistic(rmse, rmse_draws),
         mue=_statistic(mue, mue_draws),
-        kendall_tau=Correlation(value=tau if math.isfinite(tau) else None, low=low, high=high),
+        kendall_tau=_correlation(tau, tau_draws),
+        r_squared=_correlation(pearson[0] ** 2, pearson[1:] ** 2),
+        spearman_rho=_correlation(spearman[0], spearman[1:]),
     )
+
+
+def _correlations(x: Floats, y: Floats) -> Floats:
+    """Pearson's r for each row; NaN where all of a row's values are equal."""
+    varies = (np.ptp(x, axis=1) > 0) & (np.ptp(y, axis=1) > 0)
+    x, y = x - x.mean(axis=1, keepdims=True), y - y.mean(axis=1, keepdims=True)
+    sizes = np.sqrt((x * x).sum(axis=1) * (y * y).sum(axis=1))
+    r: Floats = np.clip((x * y).sum(axis=1) / np.where(varies, sizes, np.nan), -1, 1)
+    return r
+
+
+def _correlation(value: float, replicates: Floats) -> Correlation:
+    low, high = _interval(replicates)
+    return Correlation(value=float(value) if math.isfinite(value) else None, low=low, high=high)
 
 
 def compare_edges(edges: Sequence[EdgeResult]) -> EdgeStatistics | None:

@@ -1,5 +1,6 @@
 """Reading the `[network]` table: its edges, listed or found by a pattern, and its measurements."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,11 +25,17 @@ class Network(NamedTuple):
     estimator: str | None
     measurements: Measurements | None
     notes: tuple[Finding, ...]  # on what the patterns found
+    reference: str | None = None
+    anchors: tuple[str, ...] = ()
+    absolute: Mapping[str, Combination] = {}  # by ligand
+    pairs: tuple[tuple[str, str], ...] = ()
 
 
 def read_network(given: object, setup: Setup) -> Network:
     table = table_at(given, "network")
-    options = options_among(NetworkOptions, table, ("terms", "edges"), "network.")
+    options = options_among(
+        NetworkOptions, table, ("terms", "edges", "absolute", "pairs"), "network."
+    )
     edges: list[Edge] = []
     notes: list[Finding] = []
     if options.pattern is not None:
@@ -39,11 +46,44 @@ def read_network(given: object, setup: Setup) -> Network:
     if not edges:
         raise ConfigError("network: give a `pattern` or a list of `edges`")
     estimator = options.estimator and _estimator(options.estimator, setup)
+    absolute = {}
+    for ligand, name in table_at(table.get("absolute", {}), "network.absolute").items():
+        place = f"network.absolute.{ligand}"
+        absolute[ligand] = setup.sum({"terms": {text_at(name, place): 1}}, place)
+    ligands = {name for edge in edges for name in (edge.start, edge.end)} | set(absolute)
+    pairs = _pairs(table.get("pairs", []))
+    if options.reference and (options.anchors or absolute):
+        raise ConfigError("network.reference: anchors and absolute results already fix the zero")
+    named = {"reference": filter(None, [options.reference]), "anchors": options.anchors}
+    for key, names in {**named, "pairs": [name for pair in pairs for name in pair]}.items():
+        for name in names:
+            if name not in ligands:
+                raise ConfigError(f"network.{key}: no ligand {name!r}; {suggest(name, ligands)}")
     measurements = None
     if options.experimental is not None:
-        ligands = {name for edge in edges for name in (edge.start, edge.end)}
         measurements = read_experimental(setup.document(options.experimental), ligands, options)
-    return Network(tuple(edges), estimator, measurements, tuple(notes))
+    for name in options.anchors:
+        if measurements is None or name not in measurements.values:
+            raise ConfigError(f"network.anchors: `experimental` gives no value for {name!r}")
+    return Network(
+        edges=tuple(edges),
+        estimator=estimator,
+        measurements=measurements,
+        notes=tuple(notes),
+        reference=options.reference,
+        anchors=options.anchors,
+        absolute=absolute,
+        pairs=pairs,
+    )
+
+
+def _pairs(given: object) -> tuple[tuple[str, str], ...]:
+    pairs = []
+    for pair in given if isinstance(given, list | tuple) else [given]:
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise ConfigError('network.pairs: expected pairs of ligands, as [["a", "b"]]')
+        pairs.append((text_at(pair[0], "network.pairs"), text_at(pair[1], "network.pairs")))
+    return tuple(pairs)
 
 
 def _listed_edges(entries: object, setup: Setup) -> list[Edge]:

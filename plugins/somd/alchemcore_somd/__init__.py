@@ -53,6 +53,11 @@ class SomdParser:
     name = "somd"
     gives = ("dhdl", "u_nk")
 
+    def schedule_text(self, lambdas: list[list[float]], labels: list[str], steps: list[int]) -> str:
+        values = [f"{value:.4f}" for value, *_ in lambdas]
+        lines = [f"lambda array = {', '.join(values)}", "# nmoves times ncycles, by lambda_val:"]
+        return "\n".join([*lines, *(f"# {v}: {n}" for v, n in zip(values, steps, strict=True))])
+
     def detect(self, head: bytes) -> bool:
         return b"Generating" in head and bool(re.search(rb"(?m)^[ \t]*" + _LAMBDA, head))
 

@@ -28,7 +28,7 @@ def _measurement(result: LigandResult | EdgeResult) -> str:
 
 
 def network_lines(network: NetworkResult, with_kcal: bool, verbose: bool) -> Iterator[str]:
-    yield f"Ligands ({network.units}, {network.estimator}; each part has a mean of zero)"
+    yield f"Ligands ({network.units}, {network.estimator}; {network.zero})"
     yield from columns(_in_kcal(_ligand_rows(network), network.ligands, network, with_kcal))
     for part in network.consistency:
         if part.scale > 1:
@@ -49,6 +49,12 @@ def network_lines(network: NetworkResult, with_kcal: bool, verbose: bool) -> Ite
         yield _with_interval("RMSE", network.statistics.rmse)
         yield _with_interval("MUE", network.statistics.mue)
         yield _with_interval("Kendall's tau", network.statistics.kendall_tau)
+        if network.statistics.r_squared and network.statistics.spearman_rho:
+            yield _with_interval("R²", network.statistics.r_squared) + (
+                ";" + _with_interval("Spearman's rho", network.statistics.spearman_rho)[1:]
+            )
+    for pair in network.differences:
+        yield f"  {pair.start} -> {pair.end}, by the whole network: {value_of(pair)}"
     yield from ("", "Edges")
     yield from columns(_in_kcal(_edge_rows(network), network.edges, network, with_kcal))
     summed = [edge for edge in network.edges if edge.terms]
