@@ -13,6 +13,7 @@ nav:
       - hydration.md
       - series.md
       - Project folders: projects.md
+      - Planning: planning.md
   - Using it:
       - cli.md
       - toml.md

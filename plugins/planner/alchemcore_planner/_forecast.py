@@ -60,5 +60,7 @@ def calibration(path: Path) -> float:
     It takes up what the model lacks, such as exchange between the windows. Across a gap the run's
     own error bar means little, and the model stands alone.
     """
-    modelled = float(model_variances(path, path.positions, path.times_ps).sum())
+    # With each window's slowness as measured, so that the noise of that measurement cancels.
+    as_measured = path.sample_ps / path.sample_ps_at(path.positions)
+    modelled = float(model_variances(path, path.positions, path.times_ps) @ as_measured)
     return 1.0 if is_rough(path) or not path.variance else path.variance / modelled

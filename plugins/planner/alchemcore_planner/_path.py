@@ -94,9 +94,10 @@ class Path:
         """Without the differences between windows that the noise of measuring them explains."""
         logs = np.log(self.sample_ps)
         usual = float(np.median(logs))
-        noise = 8 * math.exp(usual) / self.times_ps  # about the variance of each logarithm
         gaps = logs - usual
-        smoothed: Floats = usual + gaps * np.maximum(1 - 2 * noise / (gaps**2 + 1e-12), 0)
+        # About the variance of each logarithm. Its upper tail is long, hence the wide margin.
+        noise = 8 * np.exp(usual + gaps / 2) / self.times_ps
+        smoothed: Floats = usual + gaps * np.maximum(1 - 6 * noise / (gaps**2 + 1e-12), 0)
         return smoothed
 
     def sample_ps_at(self, positions: Floats) -> Floats:
