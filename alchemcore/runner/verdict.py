@@ -58,7 +58,8 @@ def _run_checks(
     analysis: Analysis, settings: Settings, findings: list[Finding]
 ) -> list[Check[object]]:
     """Add the findings of each check that applies. Returns those that ran."""
-    if not registry.checks:
+    # Some checks only measure or advise.
+    if all(type(check).findings is Check.findings for check in registry.checks.in_order()):
         message = "no checks are loaded, so nothing has judged this result"
         remedy = "enable or reinstall the plugin `checks`"
         findings.append(Finding("not-checked", message, remedy=remedy))

@@ -141,7 +141,12 @@ def test_a_strangers_details_enter_none_of_our_figures():
         results = ac.run({"inputs": inputs, "estimators": {"lookalike": {}}})
         drawn = titles(page(results))
     assert "Estimators by interval" in drawn
-    assert set(drawn) <= {"Estimators by interval", "Convergence", "Variance share"}
+    assert set(drawn) <= {
+        "Estimators by interval",
+        "Convergence",
+        "Plan for the next run",
+        "Variance share",
+    }
     for draw in (figures.dhdl, figures.work_distributions, figures.perturbation_energies):
         with pytest.raises(ac.UnsupportedError):
             draw(axes(), results.result())

@@ -10,7 +10,7 @@ from alchemcore import Advice, Check, DataKind, Estimator, Finding, OverlapMatri
 from alchemcore.analysis import Analysis, ChainNoise, Link, Noise
 from alchemcore.data import TimeSeries, format_lambda, state_of, verdict_of
 from alchemcore.text import counted, some
-from alchemcore_planner._path import Path, measure_path
+from alchemcore_planner._path import PATH_KEY, Path, measure_path
 from alchemcore_planner._schedule import SAFE_STEP, new_schedule, with_times
 from alchemcore_planner._sharing import factors_for_variance
 
@@ -31,7 +31,7 @@ class PathCheck(_SeriesCheck):
 
     def details(self, analysis: Analysis) -> Mapping[str, object]:
         measured = self._measured(analysis)
-        return {"path": measured} if measured else {}
+        return {PATH_KEY: measured} if measured else {}
 
     def advice(
         self, analysis: Analysis, options: None, findings: Sequence[Finding]

@@ -7,7 +7,7 @@ import numpy as np
 from alchemcore import Figure
 from alchemcore.data import Floats
 from alchemcore.drawing import COLOURS, GREY, finish
-from alchemcore_planner._path import Path
+from alchemcore_planner._path import PATH_KEY, Path
 from alchemcore_planner._schedule import new_schedule
 
 if TYPE_CHECKING:
@@ -26,10 +26,10 @@ class PlanFigure(Figure["EstimatorResult"]):
     needs = ()
 
     def applies(self, result: "EstimatorResult") -> bool:
-        return "path" in result.details
+        return PATH_KEY in result.details
 
     def draw(self, ax: "Axes", result: "EstimatorResult") -> None:
-        path = Path.of([result.details["path"]])
+        path = Path.of([result.details[PATH_KEY]])
         planned = np.array([window["length"] for window in result.details.get("plan", ())])
         if not len(planned):
             planned = new_schedule(path).positions

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from alchemcore import ConfigError, registry
 from alchemcore.results import CombinedResult, EstimatorResult, RunResult
-from alchemcore_planner._path import Path
+from alchemcore_planner._path import PATH_KEY, Path
 
 _SCATTERS = 1.5  # times its error bar
 _COMPLEX_OVER_SOLVENT = 5.0
@@ -40,14 +40,14 @@ class Leg:
     @cached_property
     def path(self) -> Path | None:
         """None also for a mean of sums, whose runs lie on several paths."""
-        measured = [run.details["path"] for run in self.runs if "path" in run.details]
+        measured = [run.details[PATH_KEY] for run in self.runs if PATH_KEY in run.details]
         return Path.of(measured) if len(measured) == len(self.runs) == self.repeats else None
 
     @property
     def time_ps(self) -> float | None:
-        if not all("path" in run.details for run in self.runs):
+        if not all(PATH_KEY in run.details for run in self.runs):
             return None
-        return float(sum(sum(run.details["path"]["times_ps"]) for run in self.runs))
+        return float(sum(sum(run.details[PATH_KEY]["times_ps"]) for run in self.runs))
 
     @cached_property
     def phase(self) -> str:

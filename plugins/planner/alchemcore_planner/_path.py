@@ -18,6 +18,8 @@ from alchemcore import DhdlSeries, StatePoint, UNkMatrix
 from alchemcore.analysis import Analysis
 from alchemcore.data import Floats
 
+PATH_KEY = "thermodynamic_path"
+"""Where a result's `details` hold what `measure_path` gives."""
 _SHORTEST = 1e-3  # a step that changes nothing still needs a place on the path
 
 
@@ -43,7 +45,7 @@ class Path:
 
     @classmethod
     def of(cls, runs: Sequence[Mapping[str, Any]]) -> "Path":
-        """One typical run, from the `details["path"]` of the repeats that share a schedule."""
+        """One typical run, from the measurements of the repeats that share a schedule."""
         runs = [run for run in runs if run["lambdas"] == runs[0]["lambdas"]]
 
         def mean(key: str, power: int = 1) -> Any:
