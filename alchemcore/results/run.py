@@ -121,6 +121,16 @@ class RunResult:
             legs.setdefault(result.leg or "", {})[result.estimator] = result
         return legs
 
+    def recommended(self) -> dict[str, EstimatorResult | CombinedResult]:
+        """The recommended result of each leg, mean and sum, by its name."""
+        by_leg = self.by_leg()
+        best: dict[str, EstimatorResult | CombinedResult] = {
+            leg.name: by_leg[leg.name][leg.recommended] for leg in self.legs if leg.recommended
+        }
+        for total in self.combined:
+            best.setdefault(total.name, total)
+        return best
+
     def answers(self) -> dict[str, list[CombinedResult]]:
         """The sums and means that are no part of another, each by its estimators, best first."""
         parts = {term for total in self.combined for term in total.terms}

@@ -32,6 +32,7 @@ TITLES = {
         "Overlap, forward leg",
         "Overlap, reverse leg",
         *WINDOWS[3:],
+        "Mixing of the replicas",
         "Perturbation energy, forward leg",
         "Perturbation energy, reverse leg",
     ],
@@ -39,7 +40,7 @@ TITLES = {
         "Ligands and edges",
         "Calculated against experimental",
         "Edges against experimental",
-        "Overlap",
+        "Thermodynamic cycle",
     ],
 }
 PROBE = """<iframe src="report.html" width="900" height="600"></iframe><pre></pre><script>

@@ -20,24 +20,13 @@ class _Answer(NamedTuple):
 
 
 def reviewed(run: RunResult, options: CheckOptions) -> RunResult:
-    best = _recommended(run)
+    best = run.recommended()
     if excused := _excused(run, best, options):
         run = _with_notes(run, excused, best)
     return _with_advice(run, best)
 
 
 Best = Mapping[str, EstimatorResult | CombinedResult]
-
-
-def _recommended(run: RunResult) -> Best:
-    by_leg = run.by_leg()
-    best: dict[str, EstimatorResult | CombinedResult] = {}
-    for leg in run.legs:
-        if leg.recommended:
-            best[leg.name] = by_leg[leg.name][leg.recommended]
-    for total in run.combined:
-        best.setdefault(total.name, total)
-    return best
 
 
 def _weights(terms: Mapping[str, float], best: Best) -> dict[str, float]:

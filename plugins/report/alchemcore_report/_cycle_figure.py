@@ -42,10 +42,7 @@ def cycles_of(run: RunResult) -> Iterator[Cycle]:
 
 def _steps(total: CombinedResult | EdgeResult, run: RunResult) -> list[str]:
     """What is added, then the corrections, and then what is subtracted, each with its sign."""
-    by_leg = run.by_leg()
-    values = {
-        leg.name: by_leg[leg.name][leg.recommended] for leg in run.legs if leg.recommended
-    } | {other.name: other for other in reversed(run.combined)}
+    values = run.recommended()
     added: list[str] = []
     subtracted: list[str] = []
     for name, factor in total.terms.items():

@@ -12,7 +12,7 @@ from alchemcore_text._layout import BASIS, verdict_with_codes, wrapped
 from alchemcore_text._legs import leg_lines, leg_table, worth_showing
 from alchemcore_text._network import network_lines
 from alchemcore_text._single import single_lines
-from alchemcore_text._sums import combined_lines, term_values
+from alchemcore_text._sums import combined_lines
 
 _LEGS_IN_FULL = 2
 _MOST_STEPS = 2
@@ -106,7 +106,7 @@ def _other_legs(run: RunResult) -> Iterator[str]:
 def _factors(run: RunResult) -> Iterator[str]:
     """By how much the scatter of repeats has widened the error bars of each kind of leg."""
     factors = defaultdict(list)
-    for result in term_values(run).values():
+    for result in run.recommended().values():
         if result.scatter:
             factors[result.scatter.like or "legs"].append(result.scatter.factor)
     texts = []

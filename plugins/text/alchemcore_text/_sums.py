@@ -10,23 +10,11 @@ from alchemcore_text._legs import error_lines, stage_values
 _MOST_IN_FULL = 3
 
 
-def term_values(run: RunResult) -> dict[str, EstimatorResult | CombinedResult]:
-    """The recommended result of everything that a sum may name."""
-    by_leg = run.by_leg()
-    values: dict[str, EstimatorResult | CombinedResult] = {}
-    for leg in run.legs:
-        if leg.recommended:
-            values[leg.name] = by_leg[leg.name][leg.recommended]
-    for total in run.combined:
-        values.setdefault(total.name, total)
-    return values
-
-
 def combined_lines(
     sums: Mapping[str, Sequence[CombinedResult]], run: RunResult, with_kcal: bool, in_full: bool
 ) -> Iterator[str]:
     """Each sum by its estimators. Many make a table, with the formula of the first."""
-    values = term_values(run)
+    values = run.recommended()
     if len(sums) > _MOST_IN_FULL and not in_full:
         yield from _table([best for best, *_ in sums.values()], with_kcal)
         first = next(iter(sums.values()))[0]
