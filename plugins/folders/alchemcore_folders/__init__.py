@@ -33,11 +33,9 @@ class FoldersLayout(Layout[object]):
         return screen_leg(files)
 
     def phase_of(self, path: str) -> str:
-        from alchemcore_folders import _words as words
+        from alchemcore_folders._places import phase_mark
 
-        # The innermost folder counts: a project named "protein" has solvent legs too.
-        folders = reversed(path.replace(os.sep, "/").split("/"))
-        return next(filter(None, (words.phase_of(words.words_of(f)) for f in folders)), "")
+        return phase_mark(path.replace(os.sep, "/").split("/")).phase
 
 
 class CyclesLayout(Layout[CycleOptions]):

@@ -36,7 +36,7 @@ def places_of(
 ) -> dict[str, Place]:
     """`root` is the folder that all the legs lie in. Its own name may be that of their edge."""
     paths = {leg: _folders_of(files, os.path.dirname(root)) for leg, files in files_by_leg.items()}
-    marks = {leg: _phase_mark(path) for leg, path in paths.items()}
+    marks = {leg: phase_mark(path) for leg, path in paths.items()}
     marks = _with_protein_as_solvent(marks)
 
     # Below its phase's folder, what all legs of a phase share tells no two systems apart.
@@ -92,7 +92,7 @@ class _Mark(NamedTuple):
     rest: str = ""
 
 
-def _phase_mark(path: list[str]) -> _Mark:
+def phase_mark(path: list[str]) -> _Mark:
     """A folder that is named only for a phase counts first, and of several the innermost."""
     candidates: list[tuple[int, int, _Mark]] = []
     for depth, folder in enumerate(path):

@@ -10,6 +10,7 @@ from alchemcore import Contents, Finding, Frames, Source, StatePoint, option, ru
 from alchemcore_namd._fepout import Fepout, FullSteps, Series, read_fepout
 from alchemcore_namd._full_steps import files_beside, frequency_beside, keep_full_steps
 from alchemcore_namd._genesis import REFUSAL, is_genesis
+from alchemcore_namd._schedule import tcl_lists
 
 _SIGNATURE = rb"(?m)^[ \t]*(?:#NEW\s+FEP\s+WINDOW|FepEnergy:|FepE_back:|#\s+STEP\s+Elec\s+vdW)"
 _TEMPERATURE_TOLERANCE = 0.03
@@ -35,8 +36,7 @@ class NamdParser:
     gives = ("u_nk",)
 
     def schedule_text(self, lambdas: list[list[float]], labels: list[str], steps: list[int]) -> str:
-        values = " ".join(f"{value:g}" for value, *_ in lambdas)
-        return f"set lambdas {{{values}}}\nset steps {{{' '.join(map(str, steps))}}}"
+        return tcl_lists((value for value, *_ in lambdas), steps)
 
     def detect(self, head: bytes) -> bool:
         return any(word in head for word in (b"Fep", b"FEP", b"vdW")) and bool(

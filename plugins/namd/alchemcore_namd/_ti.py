@@ -11,6 +11,7 @@ from alchemcore import (
     option,
     run_incomplete,
 )
+from alchemcore_namd._schedule import tcl_lists
 
 if TYPE_CHECKING:
     from alchemcore_namd._ti_runs import Run
@@ -35,6 +36,12 @@ class NamdTiParser:
     name = "namd-ti"
     Options = NamdTiOptions
     gives = ("dhdl",)
+
+    def schedule_text(self, lambdas: list[list[float]], labels: list[str], steps: list[int]) -> str:
+        """With alchVdwLambdaEnd = 1, both van der Waals factors are NAMD's own lambda."""
+        columns = dict(zip(labels, zip(*lambdas, strict=True), strict=False))
+        own = columns.get("vdw1-lambda")
+        return tcl_lists(own, steps) if own and own == columns.get("vdw2-lambda") else ""
 
     def detect(self, head: bytes) -> bool:
         return any(word in head for word in (b"#NEW", b"#TITITLE", b"Elec_dU")) and bool(

@@ -167,7 +167,8 @@ def _notes(leg: Leg, path: Path, schedule: Schedule, options: PlanOptions) -> It
         remedy = "; plan without --extend to fill it" if options.extend else ""
         gap = step_name(path.lambdas, k)
         yield f"The forecast is rough: the present run has no overlap from lambda {gap}{remedy}."
-    if not options.extend and np.diff(schedule.positions).max() > SAFE_STEP + 1e-6:
+    needs_overlap = path.method != "ti" and not options.extend
+    if needs_overlap and np.diff(schedule.positions).max() > SAFE_STEP + 1e-6:
         yield "These windows are too few for a safe overlap."
     if schedule.bridge:
         k = int(np.abs(schedule.positions - schedule.bridge[0]).argmin())

@@ -123,6 +123,8 @@ def _campaign(campaign: Record, units: str, verbose: bool) -> Iterator[str | Tab
             action = "as it is"
         if more := leg["repeats"] - leg["present_repeats"]:
             action = f"add {counted(more, 'repeat')}"
+            if not campaign["extend"]:
+                action = f"run {leg['repeats']} repeats"
         times = [_time(leg["present_time_ps"]), _time(leg["time_ps"])]
         rows.append([leg["leg"], f"{leg['cost']:.2g}", *times, action])
     if rows:
