@@ -47,6 +47,7 @@ def series(root, pattern, phases, stages=("",)):
         ("repeat_{n}/{leg}/{a}-{b}/{stage}", ("complex", "solvent"), ("decharge", "vdw")),
     ],
 )
+@pytest.mark.slow
 def test_edges_are_found_at_any_depth(tmp_path, pattern, phases, stages):
     series(tmp_path, pattern, phases, stages)
     edges = output("analyze", tmp_path)["network"]["edges"]
