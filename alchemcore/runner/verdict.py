@@ -62,7 +62,7 @@ def _run_checks(
     if all(type(check).findings is Check.findings for check in registry.checks.in_order()):
         message = "no checks are loaded, so nothing has judged this result"
         remedy = "enable or reinstall the plugin `checks`"
-        findings.append(Finding("not-checked", message, remedy=remedy))
+        findings.append(Finding("not-checked", message, remedy=remedy, topic="no-checks"))
     ran = []
     for check in in_steps(registry.checks.in_order(), f"Checking {analysis.estimator.name}"):
         who = f"the check {check.name!r}"

@@ -155,7 +155,8 @@ def _check_check(check: Check[object]) -> None:
     """It must run on sound data, and raise no alarm."""
     for warning in run_probe(offering("check", check)).typed.warnings:
         finding = warning.finding
-        if warning.estimator is not None:
+        # With a check that only advises, the core itself says that nothing has judged the run.
+        if warning.estimator is not None and finding.topic != "no-checks":
             require(finding.code != "plugin-failed", check, f"failed: {finding.text}")
             require(finding.severity == "info", check, f"rings on sound data: {finding.text}")
 
