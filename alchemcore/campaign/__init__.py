@@ -4,6 +4,7 @@ The names listed here are what corrections and combiners are given, and what the
 """
 
 from alchemcore.campaign.corrections import Summed, Term
+from alchemcore.campaign.legs import phase_of
 from alchemcore.campaign.repeats import ReportedLeg, average_repeats, repeat_left_out
 from alchemcore.campaign.sums import LegResults, Remarks, Total
 
@@ -15,5 +16,6 @@ __all__ = [
     "Term",
     "Total",
     "average_repeats",
+    "phase_of",
     "repeat_left_out",
 ]

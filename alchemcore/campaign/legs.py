@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from alchemcore import registry
 from alchemcore.campaign.repeats import (
     average_repeats,
     repeat_left_out,
@@ -90,6 +91,15 @@ class _Log:
 
 def _is_worse(finding: Finding, other: Finding) -> bool:
     return SEVERITIES.index(finding.severity) > SEVERITIES.index(other.severity)
+
+
+def phase_of(name: str, result: EstimatorResult) -> str:
+    """A leg's phase, such as "complex", by its name or else by its folders; or nothing."""
+    for path in (name, *result.provenance.inputs[:1]):
+        for layout in registry.layouts.in_order():
+            if phase := layout.phase_of(path):
+                return phase
+    return ""
 
 
 def leg_of(outcomes: Sequence[Outcome], false_alarm_rate: float) -> Leg:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from alchemcore import Advice
 from alchemcore.analysis import CheckOptions
+from alchemcore.campaign import phase_of
 from alchemcore.data import verdict_of
 from alchemcore.results import CombinedResult, EstimatorResult, RunResult, RunWarning
-from alchemcore_checks._scatter import phase_of
 
 
 class _Answer(NamedTuple):

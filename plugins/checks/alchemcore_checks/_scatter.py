@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alchemcore import registry
+from alchemcore.campaign import phase_of
 from alchemcore.results import EstimatorResult, Scatter, Stage
 from alchemcore.units import Energy
 
@@ -48,15 +48,6 @@ def with_learned_errors(legs: Mapping[str, EstimatorResult]) -> dict[str, Estima
     for like, members in likes.items():
         revised.update(_revised(like, members))
     return revised
-
-
-def phase_of(name: str, result: EstimatorResult) -> str:
-    """By the leg's name, or else by the folders of its files."""
-    for path in (name, *result.provenance.inputs[:1]):
-        for layout in registry.layouts.in_order():
-            if phase := layout.phase_of(path):
-                return phase
-    return ""
 
 
 def _plain_name(name: str) -> str:

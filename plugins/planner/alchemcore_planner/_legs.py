@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from alchemcore import ConfigError, registry
+from alchemcore import ConfigError
+from alchemcore.campaign import phase_of
 from alchemcore.results import CombinedResult, EstimatorResult, RunResult
 from alchemcore_planner._path import PATH_KEY, Path
 
@@ -51,9 +52,7 @@ class Leg:
 
     @cached_property
     def phase(self) -> str:
-        paths = (self.name, *self.runs[0].provenance.inputs[:1])
-        layouts = registry.layouts.in_order()
-        return next(filter(None, (own.phase_of(path) for path in paths for own in layouts)), "")
+        return phase_of(self.name, self.runs[0])
 
     def more_repeats(self, factor: float) -> int:
         return max(math.ceil(self.repeats * (factor - 1) - 0.05), 0)
